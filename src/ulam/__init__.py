@@ -1,0 +1,36 @@
+"""Search and sorting that survive wrong answers.
+
+The public names are those of `__all__`, `ulam.bounds` and `ulam.adversaries`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ulam.errors import UlamError
+from ulam.models import Lies, Noise
+
+if TYPE_CHECKING:
+    from ulam.searching.result import SearchResult
+    from ulam.searching.search import Search, search
+
+__all__ = ["Lies", "Noise", "Search", "SearchResult", "UlamError", "search"]
+
+# Loaded on first use, so that `ulam --help` does not pay for NumPy.
+_LAZY = {
+    "Search": "searching.search",
+    "SearchResult": "searching.result",
+    "search": "searching.search",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in ("adversaries", "bounds"):
+            return import_module(f"ulam.{name}")
+        if name not in _LAZY:
+            raise AttributeError(f"module 'ulam' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"ulam.{_LAZY[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "adversaries", "bounds"]

@@ -1,0 +1,1 @@
+"""Finding the target among ordered candidates. `search` is the way in."""
