@@ -1,0 +1,245 @@
+"""Settings and answers on disk, in SQLite. Everything else is rebuilt from them.
+
+Three rules keep a journal whole:
+- Each write is one transaction, on disk before the call returns.
+- A writer holds a lock for as long as it has the journal open; readers need none.
+- A file that is not a sound journal of a known format is refused and never written.
+"""
+
+import fcntl
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from ulam.errors import UlamError
+
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"ulam", "big")
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE answers (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    step INTEGER NOT NULL,
+    time REAL NOT NULL,
+    question TEXT NOT NULL,
+    answer TEXT NOT NULL,
+    details TEXT NOT NULL,
+    output BLOB NOT NULL
+);
+"""
+
+Kind = Literal["bisect", "search", "rank"]
+
+
+class JournalError(UlamError):
+    """The journal cannot be read or written."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One answer. The journal fills in `id`, `step` and `time`."""
+
+    question: tuple[str, ...]  # what was asked about: a commit, an item, or a pair of items
+    answer: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+    output: bytes = b""  # `entries` leaves it empty; `Journal.output` reads it
+    id: int = 0
+    step: int = 0  # entries appended together share a step, and are undone together
+    time: float = 0.0
+
+
+@contextmanager
+def hold(path: Path, holder: str) -> Iterator[None]:
+    """Be the only writer of the journal at `path`. `holder` is shown to whoever comes second.
+
+    The kernel drops the lock with the process, so a kill leaves nothing stale.
+    """
+    lock = path.with_name(path.name + ".lock")
+    with _explained(path):
+        descriptor = _take(lock)
+    try:
+        with suppress(OSError):  # a full disk must not block the command that frees it
+            os.ftruncate(descriptor, 0)
+            os.write(descriptor, os.fsencode(f"`{holder}` (process {os.getpid()})"))
+        yield
+    finally:
+        with suppress(OSError):
+            lock.unlink()
+        os.close(descriptor)
+
+
+def _take(lock: Path) -> int:
+    lock.parent.mkdir(parents=True, exist_ok=True)
+    while True:
+        descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            holder = os.fsdecode(os.read(descriptor, 4096)) or "another ulam command"
+            os.close(descriptor)
+            raise JournalError(f"{holder} holds the journal; wait for it, or stop it") from None
+        # The last holder may have removed the file between our open and our lock.
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(descriptor), lock.stat()):
+                return descriptor
+        os.close(descriptor)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.OperationalError, OSError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise JournalError(
+            f"cannot use the journal {path}: {reason}. The answers recorded so far are kept"
+        ) from error
+    except (sqlite3.DatabaseError, ValueError, TypeError) as error:
+        raise JournalError(
+            f"{path} is damaged or is not a ulam journal ({error}). It was left untouched; "
+            "move it away to start afresh"
+        ) from error
+
+
+class Journal:
+    """An open journal. Write to it only inside `hold`, and from one thread at a time."""
+
+    def __init__(self, path: Path, kind: Kind) -> None:
+        """Open the journal at `path`, which must exist and be of this kind."""
+        self.path = path
+        with _explained(path):
+            self._db = sqlite3.connect(
+                f"{path.absolute().as_uri()}?mode=rw", uri=True, timeout=30, check_same_thread=False
+            )
+        try:
+            self._check(kind)
+        except BaseException:
+            self._db.close()
+            raise
+
+    @classmethod
+    def create(
+        cls, path: Path, kind: Kind, settings: Mapping[str, Any], entries: Sequence[Entry] = ()
+    ) -> "Journal":
+        """Make a journal at `path`, in place of any that is there: whole, or not at all."""
+        draft = path.with_name(path.name + ".new")
+        with _explained(path):
+            draft.unlink(missing_ok=True)
+            try:
+                with closing(sqlite3.connect(draft)) as db, db:
+                    db.execute("PRAGMA journal_mode = MEMORY")  # a broken draft is thrown away
+                    db.executescript("BEGIN;" + _SCHEMA)
+                    _set(db, {**settings, "kind": kind})
+                    for entry in entries:
+                        _insert(db, entry, entry.step or _next_step(db))
+                # SQLite would roll an old file's unfinished write back into the new one.
+                _rollback_file(path).unlink(missing_ok=True)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+        return cls(path, kind)
+
+    def _check(self, kind: Kind) -> None:
+        with _explained(self.path):
+            if self._one("PRAGMA application_id") != _APPLICATION_ID:
+                raise sqlite3.DatabaseError("it lacks ulam's mark")
+            if (version := self._one("PRAGMA user_version")) > FORMAT_VERSION:
+                raise JournalError(
+                    f"{self.path} was written by a newer ulam (format {version}; this one reads "
+                    f"up to {FORMAT_VERSION}). It was left untouched; upgrade ulam to use it"
+                )
+            if (verdict := self._one("PRAGMA quick_check(1)")) != "ok":
+                raise sqlite3.DatabaseError(" ".join(verdict.split()))
+        if (found := self.settings.get("kind")) != kind:
+            raise JournalError(f"{self.path} is a journal of `ulam {found}`, not `ulam {kind}`")
+
+    def _one(self, query: str, *values: object) -> Any:
+        return self._db.execute(query, values).fetchone()[0]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting, by name."""
+        with _explained(self.path):
+            rows = self._db.execute("SELECT name, value FROM settings").fetchall()
+            return {name: json.loads(value) for name, value in rows}
+
+    def update(self, settings: Mapping[str, Any]) -> None:
+        """Change these settings and keep the others."""
+        with _explained(self.path), self._db:
+            _set(self._db, settings)
+
+    def entries(self) -> list[Entry]:
+        """Every answer, oldest first."""
+        query = "SELECT question, answer, details, id, step, time FROM answers ORDER BY id"
+        with _explained(self.path):
+            return [
+                Entry(tuple(json.loads(question)), answer, json.loads(details), b"", *rest)
+                for question, answer, details, *rest in self._db.execute(query).fetchall()
+            ]
+
+    def output(self, entry_id: int) -> bytes:
+        """What the command printed when it gave this answer."""
+        with _explained(self.path):
+            return bytes(self._one("SELECT output FROM answers WHERE id = ?", entry_id))
+
+    def append(self, *entries: Entry) -> None:
+        """Record these answers as one step."""
+        with _explained(self.path), self._db:
+            step = _next_step(self._db)
+            for entry in entries:
+                _insert(self._db, entry, step)
+
+    def undo(self, step: int | None = None) -> list[Entry]:
+        """Remove a step, by default the last, and return its answers."""
+        entries = self.entries()
+        if step is None and entries:
+            step = entries[-1].step
+        with _explained(self.path), self._db:
+            self._db.execute("DELETE FROM answers WHERE step = ?", (step,))
+        return [entry for entry in entries if entry.step == step]
+
+    def delete(self) -> None:
+        """Close the journal and remove it from the disk."""
+        self.close()
+        with _explained(self.path):
+            self.path.unlink(missing_ok=True)
+            _rollback_file(self.path).unlink(missing_ok=True)
+
+    def close(self) -> None:
+        self._db.close()
+
+    def __enter__(self) -> "Journal":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _rollback_file(path: Path) -> Path:
+    return path.with_name(path.name + "-journal")
+
+
+def _set(db: sqlite3.Connection, settings: Mapping[str, Any]) -> None:
+    rows = [(name, json.dumps(value)) for name, value in settings.items()]
+    db.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
+
+
+def _next_step(db: sqlite3.Connection) -> int:
+    last = db.execute("SELECT step FROM answers ORDER BY id DESC LIMIT 1").fetchone()
+    return int(last[0]) + 1 if last else 1
+
+
+def _insert(db: sqlite3.Connection, entry: Entry, step: int) -> None:
+    question, details = json.dumps(entry.question), json.dumps(dict(entry.details))
+    db.execute(
+        "INSERT INTO answers VALUES (NULL, ?, ?, ?, ?, ?, ?)",
+        (step, entry.time or time.time(), question, entry.answer, details, entry.output),
+    )
