@@ -1,0 +1,1 @@
+"""One file per command: parse, call, print. NumPy is imported only once a command runs."""
