@@ -1,0 +1,231 @@
+"""Reads users' text files as people save them, and refuses what it would have to misread."""
+
+import codecs
+import csv
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+from ulam.errors import UlamError, UlamValueError
+from ulam.limits import MAX_FILE_BYTES
+
+GUESSED_ENCODING = "Windows-1252"
+
+_MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "UTF-32"),
+    (codecs.BOM_UTF32_BE, "UTF-32"),
+    (codecs.BOM_UTF16_LE, "UTF-16"),
+    (codecs.BOM_UTF16_BE, "UTF-16"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+_BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"%PDF-", b"\x89PNG", b"\xff\xd8\xff", b"{\\rtf")
+# Western text has few accented letters in a row; in another script's code page all are.
+_OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{4}")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
+_NUMERAL = {
+    ".": re.compile(r"(\d{1,3}([, ']\d{2,3})*[, ']\d{3}|\d*)(\.\d*)?([eE][-+]?\d+)?", re.ASCII),
+    ",": re.compile(r"(\d{1,3}([. ']\d{3})+|\d*)(,\d*)?([eE][-+]?\d+)?", re.ASCII),
+}
+_PLAIN_SIGNS = str.maketrans({"−": "-", "’": "'", **dict.fromkeys("\xa0\u2009\u202f", " ")})
+_WEIGHT_HEADERS = ("weight", "weights", "prior", "probability")
+_WORD_AND_WEIGHT = re.compile(r'("[^"]*"|[^\s"]+?)(?:(?:\s+|\s*[,;]\s+)(\S+))?')
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file or pipe, up to the size limit."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise UlamError(f"cannot read {path}: {error.strerror or error}") from error
+    if len(data) > MAX_FILE_BYTES:
+        raise UlamError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    return data
+
+
+def read_text(path: Path) -> str:
+    r"""The text of a file or pipe, with every line ending as "\n"."""
+    return decode(read_bytes(path), str(path))[0]
+
+
+def decode(data: bytes, name: str) -> tuple[str, str]:
+    r"""Return the text and the name of its encoding. Errors call the file `name`.
+
+    >>> decode(b"caf\xe9\r\n", "menu.txt")
+    ('café\n', 'Windows-1252')
+    """
+    binary = UlamError(f"{name} is not a text file")
+    if data.startswith(_BINARY_STARTS):
+        raise binary
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if b"\0" in data and encoding == "UTF-8":
+            raise binary from None
+        line = data.count(b"\n", 0, error.start) + 1
+        raise UlamError(
+            f"{name}, line {line}: the text is not valid {encoding}. Save the file as UTF-8"
+        ) from None
+    if "\0" in text:
+        raise binary
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    # Files that were joined have a byte-order mark where each began.
+    return text.lstrip("\ufeff").replace("\n\ufeff", "\n"), encoding
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) // 4 and min(even, odd) <= len(start) // 50:
+        return "UTF-16BE" if even > odd else "UTF-16LE"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        if b"\0" not in data and not _OTHER_SCRIPT.search(data) and not _UTF8_LETTER.search(data):
+            return GUESSED_ENCODING
+    return "UTF-8"
+
+
+def parse_number(text: str, decimal: str | None = None) -> float:
+    """A finite number as people write it. `decimal` is the decimal mark, where that is known.
+
+    >>> parse_number("1,5"), parse_number("$1,234.50"), parse_number("1 234"), parse_number("5%")
+    (1.5, 1234.5, 1234.0, 0.05)
+    >>> parse_number("1,234")
+    Traceback (most recent call last):
+    ulam.errors.UlamValueError: '1,234' could be 1234 or 1.234: write it as one of those
+    """
+    readings = _readings(text)
+    if decimal is not None and readings and decimal not in readings:
+        raise UlamValueError(f"{text!r} does not use the decimal mark {decimal!r} as others do")
+    if not readings:
+        raise UlamValueError(f"{text!r} is not a number")
+    if decimal is None and "," in text and len(set(readings.values())) > 1:
+        raise UlamValueError(
+            f"{text!r} could be {readings['.']:g} or {readings[',']:g}: write it as one of those"
+        )
+    return readings[decimal or next(iter(readings))]
+
+
+def is_number(text: str) -> bool:
+    """Whether `text` is a number with one decimal mark or the other."""
+    return bool(_readings(text))
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark of a column, from its first number that can be read in one way only.
+
+    >>> decimal_mark(["1.234", "n/a", "0,5"])
+    ','
+    """
+    for text in texts:
+        if len(readings := _readings(text)) == 1:
+            return next(iter(readings))
+    return None
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark that fits it."""
+    text = text.translate(_PLAIN_SIGNS).strip()
+    if not 0 < len(text) <= 400:
+        return {}
+    text = "".join(char for char in text if unicodedata.category(char) != "Sc").strip()
+    scale = 1.0
+    if text.startswith("(") and text.endswith(")"):
+        text, scale = text[1:-1].strip(), -1.0
+    elif text.startswith(("-", "+")):
+        text, scale = text[1:].strip(), -1.0 if text[0] == "-" else 1.0
+    if text.endswith("%"):
+        text, scale = text[:-1].strip(), scale * 100
+    readings = {}
+    for mark, other in (".,", ",."):
+        if _NUMERAL[mark].fullmatch(text) and not text.startswith("0" + other):
+            plain = re.sub(f"[{other} ']", "", text).replace(mark, ".")
+            if re.match(r"\.?\d", plain) and math.isfinite(value := float(plain) / scale):
+                readings[mark] = value
+    return readings
+
+
+def read_weighted(path: Path) -> list[tuple[str, float | None]]:
+    """The lines of a file, each a label with or without a weight.
+
+    A tab always sets a weight apart. A semicolon, comma or space does so only if the whole file
+    reads that way with no label repeated, and a space only after labels that are one word or in
+    double quotes. So "1.2 3" has a weight, while "nightly 2023" and "nightly 2024" are labels.
+    Tell the user when weights were found. Blank lines and "# comments" are left out.
+    """
+    lines = {
+        number: line
+        for number, line in enumerate(read_text(path).split("\n"), 1)
+        if line.strip(" \t\xa0,;") and not re.match(r"\s*#(\s|$)", line)
+    }
+    rows = _split(lines)
+    decimal = decimal_mark(cells[1] for cells in rows.values() if len(cells) > 1)
+    weighted: list[tuple[str, float | None]] = []
+    for number, cells in rows.items():
+        label, *rest = cells or [""]
+        try:
+            if not label or len(rest) > 1:
+                raise UlamValueError("expected a label, or a label and a weight")
+            weight = parse_number(rest[0], decimal) if rest else None
+            if weight is not None and weight < 0:
+                raise UlamValueError(f"the weight {rest[0]} is negative")
+        except UlamValueError as error:
+            raise UlamError(f"{path}, line {number}: {error}") from None
+        weighted.append((label, weight))
+    return weighted
+
+
+def _split(lines: dict[int, str]) -> dict[int, list[str]]:
+    """The cells of each line, by its number, under the first separator that fits them all."""
+    if any("\t" in line.strip() for line in lines.values()):
+        return _headless({number: _cells(line, "\t") for number, line in lines.items()})
+    for separator in " ;,":
+        rows = _headless({number: _cells(line, separator) for number, line in lines.items()})
+        if _fits(list(rows.values())) and (
+            len(rows) < len(lines)  # a header settles it
+            or len({cells[0] for cells in rows.values()}) == len(rows)
+        ):
+            return rows
+    return {number: [_unquoted(line)] for number, line in lines.items()}
+
+
+def _fits(rows: list[list[str]]) -> bool:
+    return any(len(cells) == 2 for cells in rows) and all(
+        len(cells) == 1 or (len(cells) == 2 and is_number(cells[1])) for cells in rows
+    )
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """No cells at all if the line cannot be split in this way."""
+    line = line.strip()
+    if separator == " ":
+        found = _WORD_AND_WEIGHT.fullmatch(line) if len(line) < 4096 else None
+        return [_unquoted(cell) for cell in found.groups() if cell] if found else []
+    if separator == "," and re.search(r"\s.*,\s", line[:4096]) and not line.startswith('"'):
+        return []  # prose, such as "May 5, 2024"
+    try:
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator))]
+    except csv.Error:
+        return []
+    while len(cells) > 1 and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _headless(rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    first = next(iter(rows), 0)
+    if len(cells := rows.get(first, [])) == 2 and cells[1].lower() in _WEIGHT_HEADERS:
+        del rows[first]
+    return rows
+
+
+def _unquoted(text: str) -> str:
+    text = text.strip()
+    return text[1:-1].replace('""', '"') if re.fullmatch(r'"([^"]|"")+"', text) else text
