@@ -1,6 +1,7 @@
 """How large each input may be. Past a limit, ulam refuses at once."""
 
 MAX_CANDIDATES = 2**62
+MAX_UNTESTABLE = 1000  # a search gives up as "ambiguous" after meeting this many
 MAX_LIES = 100
 MAX_JOBS = 64
 MAX_FILE_BYTES = 100 * 2**20

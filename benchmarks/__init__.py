@@ -1,0 +1,1 @@
+"""Measures ulam against its targets and its rivals: `python -m benchmarks`."""

@@ -1,0 +1,110 @@
+"""Picks the question whose answer is expected to tell the most, for the time that it takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ulam.searching.evidence import Evidence
+from ulam.searching.spaces import Space
+from ulam.searching.spread import Spread
+from ulam.searching.untestable import Terrain
+from ulam.weights import Floats, Ints
+
+_MOST_FUTURES = 32  # of the ways in which the pending questions can be answered
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What a model expects of the next answer.
+
+    The arrays have a column per segment and a row per account of the world, such as "the target
+    is here" and "nothing changes". `shares` sums to 1 over both.
+    """
+
+    spread: Spread
+    shares: Floats
+    chance: Floats  # of a True: [0] from a question that misses the segment, [1] that covers it
+    noise: Floats  # the bits of such an answer that teach nothing
+    split: bool = False  # only a question that separates two candidates is of any use
+
+    def cut_at(self, points: Ints) -> "Forecast":
+        """The same forecast, with a segment starting at each of these points too."""
+        spread, within = self.spread.cut_at(points)
+        return replace(
+            self,
+            spread=spread,
+            shares=self.shares[:, within] * spread.masses / self.spread.masses[within],
+            chance=self.chance[..., within],
+            noise=self.noise[..., within],
+        )
+
+
+def entropy(chance: Floats) -> Floats:
+    """The bits in a coin with this chance of heads."""
+    chance = np.minimum(np.maximum(chance, 1e-300), 1 - 1e-16)
+    return -(chance * np.log2(chance) + (1 - chance) * np.log2(1 - chance))
+
+
+def choose(
+    evidence: Evidence, forecast: Forecast, pending: Sequence[int] = (), switch_cost: float = 0
+) -> int | None:
+    """The best next question, given those in flight; None if no question is of use."""
+    terrain = Terrain(evidence) if evidence.untestable else None
+    last = [answer.index for answer in evidence.answers[-1:] if switch_cost]
+    extra = np.array(last, np.int64)
+    if terrain:
+        extra = np.concatenate((extra, terrain.detours()))
+    space = evidence.space
+    questions = space.shortlist(forecast.spread, extra, evidence.untestable, forecast.split)
+    if not len(questions):
+        return None
+    futures = forecast.shares[None]
+    if pending:
+        forecast = forecast.cut_at(np.concatenate([space.bounds(q) for q in pending]))
+        futures = _futures(space, forecast, pending)
+    gains = _gains(space, forecast, futures, questions)
+    if terrain:
+        gains *= terrain.chance_testable(questions)
+    if pending and gains.max() < 1e-12:
+        return None
+    if last:
+        gains[questions == last[0]] *= _patience(switch_cost)
+    return int(questions[gains.argmax()])
+
+
+def _patience(switch_cost: float) -> float:
+    """How many times more a move must promise than a repeat of the last question."""
+    return 1 + switch_cost / 5
+
+
+def _gains(space: Space, forecast: Forecast, futures: Floats, questions: Ints) -> Floats:
+    """The mutual information of each question, averaged over the futures."""
+    missed, covered = np.stack((forecast.chance, forecast.noise), 1)[:, :, None]
+    change = (futures * (covered - missed)).sum(2)
+    base = (futures * missed).sum((2, 3))[..., None]
+    yes, noise = base + space.sums(questions, forecast.spread, change)
+    odds = futures.sum((1, 2))[:, None]
+    gains: Floats = (odds * entropy(yes / odds) - noise).sum(0)
+    return np.maximum(gains, 0)
+
+
+def _futures(space: Space, forecast: Forecast, pending: Sequence[int]) -> Floats:
+    """The shares, split by how the pending questions will be answered."""
+    starts = forecast.spread.edges[:-1]
+    futures = forecast.shares[None]
+    for question in pending:
+        covered = space.bounds(question).searchsorted(starts, "right") & 1
+        yes = np.where(covered, forecast.chance[1], forecast.chance[0])
+        futures = _thinned(np.concatenate((futures * yes, futures * (1 - yes))))
+    return futures
+
+
+def _thinned(futures: Floats) -> Floats:
+    """Drop impossible futures; of too many, keep an evenly spaced sample by probability."""
+    odds = futures.sum((1, 2))
+    if np.count_nonzero(odds) <= _MOST_FUTURES:
+        return futures[odds > 0]
+    marks = (np.arange(_MOST_FUTURES) + 0.5) / _MOST_FUTURES * odds.sum()
+    kept, times = np.unique(odds.cumsum().searchsorted(marks), return_counts=True)
+    return futures[kept] * (times / _MOST_FUTURES / odds[kept])[:, None, None]

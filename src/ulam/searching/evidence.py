@@ -1,0 +1,85 @@
+"""Every answer so far, summed over segments of candidates that the answers treat alike.
+
+A question *covers* the candidates for which True is its right answer. All that either model needs
+of a candidate is how many Trues and Falses cover it, and after q answers on a line those two counts
+change at q places at most. So the work per answer depends on q and not on the number of candidates.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ulam.searching.spaces import Space
+from ulam.weights import Ints
+
+
+class Answer(NamedTuple):
+    """The index that was asked about, and what was said."""
+
+    index: int  # type: ignore[assignment]
+    answer: bool | None
+
+
+class Evidence:
+    """The answers, in order and summed.
+
+    Segment s is `edges[s] <= x < edges[s + 1]`; `covered[s]` holds its Falses and its Trues.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.answers: list[Answer] = []
+        self.edges: Ints = np.array([0, len(space)])
+        self.covered: Ints = np.zeros((1, 2), np.int64)
+        self.totals: Ints = np.zeros(2, np.int64)
+        self.tally: Counter[tuple[int, bool | None]] = Counter()
+        self.untestable: set[int] = set()
+
+    def add(self, question: int, answer: bool | None) -> None:
+        self.answers.append(Answer(question, answer))
+        self._count(question, answer, 1)
+
+    def pop(self) -> Answer:
+        last = self.answers.pop()
+        self._count(*last, -1)
+        return last
+
+    def said(self, question: int) -> tuple[int, int]:
+        """How many Falses and Trues this question got."""
+        return self.tally[question, False], self.tally[question, True]
+
+    def contradicting(self, candidate: int) -> list[Answer]:
+        """The answers that are lies if `candidate` is the target."""
+        truth = {q: self.space.covers(q, candidate) for q, _ in self.tally}
+        return [said for said in self.answers if said.answer is (not truth[said.index])]
+
+    def _count(self, question: int, answer: bool | None, step: int) -> None:
+        self.tally[question, answer] += step
+        if not self.tally[question, answer]:
+            del self.tally[question, answer]
+        if answer is None or self.tally[question, None]:
+            self._review_untestable(question)
+        if answer is None:
+            return
+        self.totals[int(answer)] += step
+        bounds = self.space.bounds(question)
+        edges = np.sort(np.concatenate((self.edges, bounds)))
+        starts = edges[:-1][edges[:-1] < edges[1:]]
+        covered = self.covered[self.edges.searchsorted(starts, "right") - 1]
+        covered[:, int(answer)] += step * (bounds.searchsorted(starts, "right") & 1)
+        # Joining equal neighbours makes the segments, and so the next question, the same after
+        # an undo as before the answer.
+        differs = np.ones(len(starts), bool)
+        differs[1:] = (covered[1:] != covered[:-1]).any(1)
+        self.edges = np.concatenate((starts[differs], edges[-1:]))
+        self.covered = covered[differs]
+
+    def _review_untestable(self, question: int) -> None:
+        # A candidate that has answered several times is not written off for one failure to.
+        patience = min(sum(self.said(question)) // 2, 2)
+        replies = [answer for index, answer in self.answers if index == question]
+        if replies and all(reply is None for reply in replies[-1 - patience :]):
+            self.untestable.add(question)
+        else:
+            self.untestable.discard(question)

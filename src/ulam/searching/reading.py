@@ -1,0 +1,43 @@
+"""What a model makes of the evidence at one moment. `Search` holds one until the next answer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from ulam.models import Outcome
+from ulam.searching.result import Progress
+from ulam.searching.spread import Spread
+from ulam.weights import Ints
+
+_SUSPECTS = 5
+
+
+class Reading(ABC):
+    """A pure function of the answers, which is what makes undo and resume exact."""
+
+    outcome: Outcome
+    target: int | None = None  # set when the outcome is "found"
+
+    @property
+    @abstractmethod
+    def spread(self) -> Spread:
+        """How likely each candidate is."""
+
+    @abstractmethod
+    def question(self, pending: Sequence[int], switch_cost: float) -> int | None:
+        """The next question of an unfinished search. None only while others are pending."""
+
+    @abstractmethod
+    def left(self) -> tuple[Spread, Ints]:
+        """The candidates still in the running, as some segments of a spread."""
+
+    def confidence(self) -> float | None:
+        """The probability that the outcome is right, if the model has one."""
+        return None
+
+    def progress(self) -> Progress:
+        spread = self.spread
+        if not spread.shares.any():
+            return Progress([], 0.0)
+        suspects = spread.likeliest(_SUSPECTS)
+        shares = spread.share(suspects)
+        return Progress(list(zip(suspects.tolist(), shares.tolist(), strict=True)), spread.bits())

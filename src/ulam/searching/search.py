@@ -1,0 +1,238 @@
+"""`Search`, driven by `ask` and `tell`, and `search`, the loop over it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from numbers import Integral
+from typing import Any, Generic
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ulam.checks import real, whole
+from ulam.errors import UlamTypeError, UlamValueError
+from ulam.limits import MAX_CANDIDATES, MAX_UNTESTABLE
+from ulam.models import Lies, Noise, Outcome, check_model
+from ulam.paper.strategies import NAMES
+from ulam.parallel import check_jobs, drive, submit_fresh
+from ulam.searching.evidence import Answer, Evidence
+from ulam.searching.lies import LiesReading
+from ulam.searching.noise import NoiseReading
+from ulam.searching.prior import EqualPrior, WeightedPrior
+from ulam.searching.reading import Reading
+from ulam.searching.result import Item, Progress, SearchResult, candidates_left
+from ulam.searching.scripted import Script, ScriptReading
+from ulam.searching.spaces import Line, Space
+from ulam.searching.volume import Lengths
+from ulam.weights import normalized
+
+_NOISE = Noise()
+
+
+class Search(Generic[Item]):
+    """A search that its caller drives. The arguments are those of `search`.
+
+    Preparing takes O(n) with a prior and O(1) without; a question takes O(log n) per answer so far.
+
+    >>> s = Search(100, errors=Lies(1))
+    >>> while not s.done:
+    ...     index = s.ask()
+    ...     s.tell(index, index >= 42)
+    >>> s.result().index
+    42
+    """
+
+    def __init__(
+        self,
+        candidates: int | Sequence[Item],
+        *,
+        errors: Lies | Noise = _NOISE,
+        prior: ArrayLike | None = None,
+        budget: int | None = None,
+        strategy: str = "auto",
+        seed: int | None = None,
+        switch_cost: float = 0.0,
+    ) -> None:
+        self._items = _as_sequence(candidates)
+        count = len(self._items)
+        self._model = check_model(errors)
+        self._budget = None if budget is None else whole("budget", budget)
+        self.switch_cost = switch_cost
+        seed = None if seed is None else whole("seed", seed)
+        weights = None if prior is None else normalized(prior, count)
+        self._evidence = Evidence(candidates if isinstance(candidates, Space) else Line(count))
+        self._prior = EqualPrior(count)
+        if weights is not None and weights.min() < weights.max():
+            self._prior = WeightedPrior(weights, 1e-5 if isinstance(errors, Lies) else 0.02)
+        if isinstance(errors, Lies):
+            self._lengths = Lengths(self._prior, errors)
+        self._script = None
+        if strategy != "auto":
+            if strategy not in NAMES:
+                raise UlamValueError(f"strategy must be 'auto' or one of {NAMES}, not {strategy!r}")
+            if not isinstance(errors, Lies):
+                raise UlamValueError(f"strategy {strategy!r} needs errors=Lies(k)")
+            if seed is None:
+                seed = int(np.random.default_rng().integers(2**63))
+            self._script = Script(strategy, count, weights, errors, seed)
+        self._current: Reading | None = None
+
+    @property
+    def switch_cost(self) -> float:
+        """The extra cost, in questions, of asking about another candidate than the last one."""
+        return self._switch_cost
+
+    @switch_cost.setter
+    def switch_cost(self, cost: float) -> None:
+        if not 0 <= real("switch_cost", cost) < math.inf:
+            raise UlamValueError(f"switch_cost must be a finite number, 0 or more, got {cost}")
+        self._switch_cost = float(cost)
+
+    @property
+    def _reading(self) -> Reading:
+        if self._current is None:
+            if isinstance(self._model, Noise):
+                self._current = NoiseReading(self._evidence, self._prior, self._model)
+            else:
+                counted = LiesReading(self._evidence, self._prior, self._lengths, self._model)
+                self._current = ScriptReading(self._script, counted) if self._script else counted
+        return self._current
+
+    @property
+    def _outcome(self) -> Outcome:
+        outcome = self._reading.outcome
+        gave_up = len(self._evidence.untestable) >= MAX_UNTESTABLE
+        return "ambiguous" if outcome == "unfinished" and gave_up else outcome
+
+    def _affords(self, more: int) -> bool:
+        return self._budget is None or len(self._evidence.answers) + more <= self._budget
+
+    @property
+    def done(self) -> bool:
+        """Whether there is an outcome, or the budget is spent."""
+        return self._outcome != "unfinished" or not self._affords(1)
+
+    def ask(self) -> int:
+        """The index to ask about next. It stays the same until the next `tell` or `undo`."""
+        question = self.ask_alongside(())
+        if question is None:
+            raise UlamValueError("the search is done, so there is nothing to ask: see result()")
+        return question
+
+    def ask_alongside(self, pending: Sequence[int]) -> int | None:
+        """The best index to ask about while `pending` await their answers, or None to wait."""
+        pending = [self._checked(index) for index in pending]
+        if self.done or not self._affords(len(pending) + 1):
+            return None
+        return self._reading.question(pending, self._switch_cost)
+
+    def tell(self, index: int, answer: bool | None) -> None:
+        """Record True (the target is at `index` or earlier), False (later) or None (untestable)."""
+        index = self._checked(index)
+        if answer is not None:
+            if not isinstance(answer, bool | np.bool_):
+                raise UlamTypeError(f"an answer must be True, False or None, not {answer!r}")
+            answer = bool(answer)
+        if self._script:
+            self._script.tell(index, answer)
+        self._evidence.add(index, answer)
+        self._current = None
+
+    def _checked(self, index: int) -> int:
+        return whole("the index", index, most=self._evidence.space.questions - 1)
+
+    def undo(self) -> Answer:
+        """Take back the last answer, and return it as `(index, answer)`."""
+        if not self._evidence.answers:
+            raise UlamValueError("there is no answer to undo")
+        last = self._evidence.pop()
+        if self._script:
+            self._script.rewind(self._evidence.answers)
+        self._current = None
+        return last
+
+    def result(self) -> SearchResult[Item]:
+        """Where the search stands; before it is done, the outcome is "unfinished"."""
+        reading, outcome = self._reading, self._outcome
+        spread, segments = reading.left()
+        lies = []
+        if outcome in ("found", "ambiguous"):
+            lies = self._evidence.contradicting(int(spread.likeliest(1, segments)[0]))
+        return SearchResult(
+            outcome=outcome,
+            index=reading.target,
+            item=None if reading.target is None else self._items[reading.target],
+            questions=len(self._evidence.answers),
+            confidence=reading.confidence(),
+            lies=lies,
+            candidates=candidates_left(self._items, spread, segments),
+        )
+
+    def progress(self) -> Progress:
+        """The leading suspects and the bits left, for showing while the search runs."""
+        return self._reading.progress()
+
+
+def search(
+    candidates: int | Sequence[Item],
+    probe: Callable[[Item], bool | None],
+    *,
+    errors: Lies | Noise = _NOISE,
+    prior: ArrayLike | None = None,
+    budget: int | None = None,
+    strategy: str = "auto",
+    seed: int | None = None,
+    switch_cost: float = 0.0,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+) -> SearchResult[Item]:
+    """Find the first candidate for which `probe` should say True, although it sometimes errs.
+
+    `candidates` is a count or a sequence, which is never copied. `probe(item)` says True if the
+    target is that item or an earlier one, False if it is later, and None if the item cannot be
+    tested. `prior` has a weight per candidate. `budget` caps the questions. `switch_cost` is what
+    a change of candidate costs, in questions. With an `executor`, `jobs` probes run at once.
+
+    >>> result = search(range(10**18), lambda x: x >= 123_456_789, errors=Lies(2))
+    >>> result.outcome, result.item
+    ('found', 123456789)
+    """
+    if not callable(probe):
+        raise UlamTypeError(f"probe must be a function, not {probe!r}")
+    jobs = check_jobs(executor, jobs)
+    items = _as_sequence(candidates)
+    s = Search(
+        items,
+        errors=errors,
+        prior=prior,
+        budget=budget,
+        strategy=strategy,
+        seed=seed,
+        switch_cost=switch_cost,
+    )
+    if executor is not None:
+        drive(s, lambda index: submit_fresh(executor, probe, items[index]), s.tell, jobs)
+    while not s.done:
+        index = s.ask()
+        s.tell(index, probe(items[index]))
+    return s.result()
+
+
+def _as_sequence(candidates: Any) -> Sequence[Any]:
+    if isinstance(candidates, Integral):
+        candidates = range(whole("the number of candidates", candidates, most=MAX_CANDIDATES))
+    try:
+        if isinstance(candidates, Mapping) or not hasattr(candidates, "__getitem__"):
+            raise TypeError
+        count = len(candidates)
+    except TypeError:
+        kind = type(candidates).__name__
+        raise UlamTypeError(f"candidates must be a count or a sequence, not a {kind}") from None
+    except OverflowError:
+        count = MAX_CANDIDATES + 1
+    if count > MAX_CANDIDATES:
+        raise UlamValueError(f"there may be at most {MAX_CANDIDATES:,} candidates")
+    if not count:
+        raise UlamValueError("there are no candidates to search")
+    sequence: Sequence[Any] = candidates
+    return sequence

@@ -1,0 +1,221 @@
+"""What can be asked: on a line, a prefix; in a history with merges, a commit's ancestors.
+
+Candidates are numbered 0..n-1, and question i is "is the target candidate i, or before it?". In
+both spaces a question covers a few intervals of those numbers; a line is the one-interval case.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence, Set
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ulam.errors import UlamValueError
+from ulam.searching.prior import running_totals
+from ulam.searching.spread import Spread
+from ulam.weights import Floats, Ints
+
+# Information is flat near its peak, so the best question at these levels of the distribution is
+# within 0.2% of the best of all.
+_LEVELS = np.arange(1, 32) / 32
+
+
+class Space(Sequence[int]):
+    """The questions over n candidates. As a sequence, it holds the candidates' own numbers."""
+
+    good_end: int | None = None  # a question that covers no candidate, where there is one
+
+    def __init__(self, count: int, check_ends: bool) -> None:
+        if count < 1:
+            raise UlamValueError("there are no candidates to search")
+        self._count = count
+        self.check_ends = check_ends
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return range(self._count)[index]
+
+    @property
+    def questions(self) -> int:
+        """How many questions there are: one per candidate, then any others."""
+        return self._count
+
+    def covers(self, question: int, candidate: int) -> bool:
+        """Whether True is the right answer to `question` when `candidate` is the target."""
+        return bool(self.bounds(question).searchsorted(candidate, "right") & 1)
+
+    @abstractmethod
+    def bounds(self, question: int) -> Ints:
+        """The intervals that a question covers, flat and ascending: start, stop, start, ..."""
+
+    @abstractmethod
+    def sums(self, questions: Ints, spread: Spread, values: Floats) -> Floats:
+        """Sum `values`, one per segment on the last axis, over what each question covers."""
+
+    @abstractmethod
+    def shortlist(self, spread: Spread, extra: Ints, untestable: Set[int], split: bool) -> Ints:
+        """The testable questions worth scoring, among them those of `extra`.
+
+        With `split`, only those that tell two possible candidates apart: some, if there are any.
+        """
+
+    @abstractmethod
+    def twins(self, candidate: int, untestable: Set[int]) -> Ints:
+        """The candidates that no testable question tells from this one, and itself."""
+
+
+class Line(Space):
+    """Candidates in a row."""
+
+    def __init__(self, count: int, check_ends: bool = False) -> None:
+        super().__init__(count, check_ends)
+
+    def bounds(self, question: int) -> Ints:
+        return np.array([0, question + 1])
+
+    def covers(self, question: int, candidate: int) -> bool:
+        return candidate <= question
+
+    def sums(self, questions: Ints, spread: Spread, values: Floats) -> Floats:
+        return spread.below(questions + 1, values)
+
+    def shortlist(self, spread: Spread, extra: Ints, untestable: Set[int], split: bool) -> Ints:
+        inner = spread.quantiles(_LEVELS)
+        found = np.concatenate((inner, inner - 1, spread.edges[1:] - 1, spread.edges[:-1], extra))
+        first, stop = 0, len(self)
+        if split:
+            possible = np.flatnonzero(spread.shares)
+            first, stop = spread.edges[possible[0]], spread.edges[possible[-1] + 1] - 1
+        found = found[(found >= first) & (found < stop)]
+        return found[~np.isin(found, list(untestable))] if untestable else found
+
+    def twins(self, candidate: int, untestable: Set[int]) -> Ints:
+        first = last = candidate
+        while first - 1 in untestable:
+            first -= 1
+        while last in untestable and last < len(self) - 1:
+            last += 1
+        return np.arange(first, last + 1)
+
+
+class Graph(Space):
+    """Commits with merges. `parents[i]` are numbers below i; the last commit is the bad end.
+
+    Any such numbering works. Depth-first post-order keeps the intervals few.
+
+    >>> graph = Graph([[], [0], [0], [1, 2]])
+    >>> [commit for commit in graph if graph.covers(2, commit)]
+    [0, 2]
+    """
+
+    good_end: int
+
+    def __init__(self, parents: Sequence[Sequence[int]], check_ends: bool = True) -> None:
+        super().__init__(len(parents), check_ends)
+        self._bounds: list[tuple[int, ...]] = []
+        for commit, own in enumerate(parents):
+            if not all(0 <= parent < commit for parent in own):
+                raise UlamValueError(f"commit {commit} must be numbered after its parents")
+            above = self._union(own)
+            joined = above and above[-1] == commit
+            self._bounds.append(
+                (*above[:-1], commit + 1) if joined else (*above, commit, commit + 1)
+            )
+        # One empty interval, since `reduceat` cannot sum over none.
+        self.good_end = len(self._bounds)
+        self._bounds.append((0, 0))
+        sizes = np.fromiter(map(len, self._bounds), np.int64) // 2
+        flat = np.fromiter(chain.from_iterable(self._bounds), np.int64)
+        self._starts, self._stops = flat[0::2].copy(), flat[1::2].copy()
+        self._sizes, self._offsets = sizes, sizes.cumsum() - sizes
+        self._signed: tuple[frozenset[int], NDArray[np.uint64]] | None = None
+
+    @property
+    def questions(self) -> int:
+        return len(self._bounds)
+
+    def question(self, commits: Iterable[int]) -> int:
+        """The number for answers about an outside commit that descends from just these."""
+        bounds = self._union(list(commits))
+        if not bounds:
+            return self.good_end
+        self._bounds.append(bounds)
+        return len(self._bounds) - 1
+
+    def _union(self, commits: Sequence[int]) -> tuple[int, ...]:
+        if len(commits) == 1:
+            return self._bounds[commits[0]]
+        flat = [bound for commit in commits for bound in self._bounds[commit]]
+        merged: list[int] = []
+        for start, stop in sorted(zip(flat[0::2], flat[1::2], strict=True)):
+            if not merged or start > merged[-1]:
+                merged += (start, stop)
+            elif stop > merged[-1]:
+                merged[-1] = stop
+        return tuple(merged)
+
+    def bounds(self, question: int) -> Ints:
+        return np.array(self._bounds[question])
+
+    def sums(self, questions: Ints, spread: Spread, values: Floats) -> Floats:
+        sizes = self._sizes[questions]
+        firsts = sizes.cumsum() - sizes
+        picked = np.arange(sizes.sum()) + np.repeat(self._offsets[questions] - firsts, sizes)
+        inside = spread.below(self._stops[picked], values)
+        inside -= spread.below(self._starts[picked], values)
+        return np.add.reduceat(inside, firsts, axis=-1)
+
+    def _ancestral(self, values: Floats) -> Floats:
+        """For each commit, the sum of one value per commit over its ancestors."""
+        totals = running_totals(values)
+        inside = totals.take(self._stops) - totals.take(self._starts)
+        return np.add.reduceat(inside, self._offsets)[: len(self)]
+
+    def shortlist(self, spread: Spread, extra: Ints, untestable: Set[int], split: bool) -> Ints:
+        commits = np.arange(len(self))
+        sizes = np.diff(spread.edges)
+        usable = np.ones(len(self) + 1, bool)
+        usable[[question for question in untestable if question <= self.good_end]] = False
+        usable[self.good_end] &= self.check_ends and not split
+        if split:
+            possible = np.repeat(spread.shares > 0, sizes)
+            covered = self._ancestral(possible.astype(np.float64))
+            usable[:-1] &= (covered > 0) & (covered < possible.sum())
+        density = np.repeat(spread.shares / spread.masses, sizes)
+        levels = self._ancestral(density * spread.prior.mass(commits, commits + 1))
+        ranked = np.flatnonzero(usable[:-1])
+        ranked = ranked[np.argsort(levels[ranked], kind="stable")]
+        above = levels[ranked].searchsorted(_LEVELS * spread.shares.sum())
+        places = np.concatenate((above, above - 1))
+        near = ranked[places[(places >= 0) & (places < len(ranked))]]
+        extra = np.concatenate((extra, [len(self) - 1, self.good_end]))
+        extra = extra[(extra >= 0) & (extra <= self.good_end)]
+        found = np.concatenate((near, extra[usable[extra]]))
+        return found[np.sort(np.unique(found, return_index=True)[1])]
+
+    def twins(self, candidate: int, untestable: Set[int]) -> Ints:
+        if not untestable:
+            return np.array([candidate])
+        if self._signed is None or self._signed[0] != untestable:
+            self._signed = frozenset(untestable), self._signatures(untestable)
+        signatures = self._signed[1]
+        return np.flatnonzero(signatures == signatures[candidate])
+
+    @cached_property
+    def _marks(self) -> NDArray[np.uint64]:
+        return np.random.default_rng(0).integers(2**64, size=len(self) + 1, dtype=np.uint64)
+
+    def _signatures(self, untestable: Set[int]) -> NDArray[np.uint64]:
+        """For each commit, a 64-bit hash of the set of testable questions that cover it."""
+        marks = self._marks.copy()
+        marks[[question for question in untestable if question < len(self)]] = 0
+        marks = np.repeat(marks, self._sizes)
+        steps = np.zeros(len(self) + 1, np.uint64)
+        np.add.at(steps, self._starts, marks)
+        np.subtract.at(steps, self._stops, marks)
+        return steps.cumsum()[:-1]
