@@ -26,10 +26,8 @@ def algorithm1(tree: Tree, k: int, r: Callable[[int, int], int] = r) -> Run:
     current = ROOT  # 2
     last_verified = ROOT  # 3
     while not tree.is_leaf(last_verified):  # 4
-        if (yield from tree.ask(current)):  # 5
-            current = current.left_child()  # 6
-        else:
-            current = current.right_child()  # 8
+        answer = yield from tree.ask(current)  # 5
+        current = current.child(left=answer)  # 6–8
         d = last_verified.depth + 1  # 10
         if current.depth == d + r(d, k):  # 11
             candidate = current.ancestor(d)  # 12
@@ -37,10 +35,7 @@ def algorithm1(tree: Tree, k: int, r: Callable[[int, int], int] = r) -> Run:
                 votes = 0
                 for _ in range(2 * k + 1):  # 15
                     votes += yield from tree.ask(last_verified)
-                if votes > k:  # 16
-                    last_verified = last_verified.left_child()  # 17
-                else:
-                    last_verified = last_verified.right_child()  # 19
+                last_verified = last_verified.child(left=votes > k)  # 16–19
                 current = last_verified  # 21
             else:
                 last_verified = candidate  # 23

@@ -28,10 +28,8 @@ def algorithm2(tree: Tree, k: int, r_prime: Callable[[int, int], int] = r_prime)
     times_given: Counter[Node] = Counter()
     current = ROOT  # 2
     while True:  # 3
-        if (yield from tree.ask(current)):  # 4
-            current = current.left_child()  # 5
-        else:
-            current = current.right_child()  # 7
+        answer = yield from tree.ask(current)  # 4
+        current = current.child(left=answer)  # 5–7
         times_given[current] += 1
         suspicious = set_suspicious(current, times_given, k)  # 9
         if tree.is_leaf(current):  # 10

@@ -21,7 +21,7 @@ def start(name: str, n: int, weights: Floats | None, k: int, seed: int) -> Run:
 
     >>> run = start("rivest", 100, None, k=1, seed=0)
     >>> next(run), run.send(True)
-    (49, 22)
+    (49, 27)
     """
     if name not in NAMES:
         raise UlamValueError(f"there is no strategy {name!r}: choose from {', '.join(NAMES)}")

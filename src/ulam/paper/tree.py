@@ -16,7 +16,7 @@ Run = Generator[int, bool, int | None]
 class Node(NamedTuple):
     """The interval Live = [path, path + 1) / 2^depth. Each bit of `path` is a turn: 0 is left.
 
-    >>> node = ROOT.right_child().left_child()
+    >>> node = ROOT.child(left=False).child(left=True)
     >>> node, node.is_left, node.parent()
     (Node(depth=2, path=2), True, Node(depth=1, path=1))
     """
@@ -28,11 +28,8 @@ class Node(NamedTuple):
     def is_left(self) -> bool:
         return self.path % 2 == 0
 
-    def left_child(self) -> "Node":
-        return Node(self.depth + 1, 2 * self.path)
-
-    def right_child(self) -> "Node":
-        return Node(self.depth + 1, 2 * self.path + 1)
+    def child(self, *, left: bool) -> "Node":
+        return Node(self.depth + 1, 2 * self.path + (not left))
 
     def parent(self) -> "Node":
         return self.ancestor(self.depth - 1)
@@ -41,7 +38,7 @@ class Node(NamedTuple):
         return Node(depth, self.path >> (self.depth - depth))
 
     def matching_below(self, ancestor: "Node") -> int:
-        """How many nodes under `ancestor`, down to this one, are children on the same side as it."""
+        """How many nodes under `ancestor`, down to this one, are children on its side."""
         steps = self.depth - ancestor.depth
         right_children = (self.path % (1 << steps)).bit_count()
         return steps - right_children if ancestor.is_left else right_children
@@ -91,6 +88,6 @@ def gilbert_moore(tree: Tree) -> Run:
     """Auxiliary Algorithm 1, stopped at a leaf of T_θ. It believes every answer."""
     live = ROOT  # 1
     while not tree.is_leaf(live):  # 2
-        in_left_half = yield from tree.ask(live)  # 3–5
-        live = live.left_child() if in_left_half else live.right_child()  # 6–8
+        answer = yield from tree.ask(live)  # 3–5
+        live = live.child(left=answer)  # 6–8
     return tree.label(live)
