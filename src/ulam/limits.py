@@ -6,3 +6,5 @@ MAX_LIES = 100
 MAX_JOBS = 64
 MAX_FILE_BYTES = 100 * 2**20
 MAX_OUTPUT_BYTES = 2**20  # kept of each stream of a command: its start and its end
+MAX_ITEMS = 100_000  # in a file to rank
+MAX_COLUMNS = 1000

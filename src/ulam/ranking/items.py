@@ -1,0 +1,123 @@
+"""The things to rank: each has a label, the row that it came from, and perhaps a score."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ulam.errors import UlamError, UlamValueError
+from ulam.ranking.readers import read_folder, read_table
+from ulam.ranking.table import Layout, Row, Table, cell_text
+from ulam.text import counted
+from ulam.textfile import decimal_mark, is_number, parse_number
+
+ADDED_COLUMNS = ("rank", "confidence", "best_rank", "worst_rank", "overruled")
+FORMULA_STARTS = tuple("=+-@\t\r＝＋－＠")
+
+_GAP = re.compile(r"|[-–—?.]+|#?n/?a|nan|null|none|unrated|unknown|tbd", re.IGNORECASE)
+_DETAILS = 6
+
+
+@dataclass(frozen=True)
+class Items:
+    """Item i is `table.rows[i]`. Repeated labels are separate items."""
+
+    table: Table
+    label_column: str
+    labels: list[str]
+    unlabelled: list[Row]  # not ranked, but kept in the output
+    images: list[Path]  # one for each item, or none
+
+    @property
+    def added_columns(self) -> list[str]:
+        """The names of the output's own columns: those of an earlier output, or unused ones."""
+        taken = {column.casefold() for column in self.table.columns}
+        names = list(ADDED_COLUMNS)
+        while 0 < len(taken.intersection(names)) < len(names):
+            names = [f"ulam_{name}" for name in names]
+        return names
+
+    @property
+    def own_columns(self) -> list[str]:
+        """The file's columns, less any that an earlier ranking added."""
+        added = self.added_columns
+        return [column for column in self.table.columns if column.casefold() not in added]
+
+    def argument(self, item: int) -> str:
+        """What a command is given for this item."""
+        return str(self.images[item]) if self.images else self.labels[item]
+
+    def details(self, item: int) -> list[tuple[str, str]]:
+        """The first few other cells of its row, which tell repeated labels apart."""
+        row = self.table.rows[item]
+        cells = [(column, cell_text(row.get(column))) for column in self.own_columns]
+        return [cell for cell in cells if cell[1] and cell[0] != self.label_column][:_DETAILS]
+
+    def scores(self, column: str) -> list[float | None]:
+        """The numbers in a column, with None for each gap."""
+        values = [row.get(column) for row in self.table.rows]
+        texts = [value.strip() for value in values if isinstance(value, str)]
+        decimal = decimal_mark(texts) or _harmless_mark(texts)
+        scores: list[float | None] = []
+        for value, place in zip(values, self.table.places, strict=True):
+            try:
+                scores.append(_score(value, decimal, self.table.delimiter))
+            except UlamValueError as error:
+                raise UlamError(f'column "{column}", {place}: {error}') from None
+        if all(score is None for score in scores):
+            raise UlamError(f'column "{column}" holds no numbers, so it cannot be the prior')
+        return scores
+
+
+def read_items(path: Path, layout: Layout) -> Items:
+    """The items of a file or of a folder of images. `table.notes` says how it was read."""
+    table, images = read_folder(path) if path.is_dir() else (read_table(path, layout), [])
+    if not table.rows or not table.columns:
+        raise UlamError(f"{path} holds no items")
+    try:
+        column = table.label_column(layout.column)
+    except UlamError as error:
+        raise UlamError(f"{path}: {error}") from None
+    if table.columns[-1].endswith(ADDED_COLUMNS[-1]):
+        _unguard(table)
+    labels = table.texts(column)
+    if not any(labels):
+        raise UlamError(f'{path}: column "{column}" is empty. Name another with --column')
+    blank = [at for at, label in enumerate(labels) if not label]
+    unlabelled = [table.rows[at] for at in blank]
+    if blank:
+        table.notes.append(
+            f"Not ranking {counted(len(blank), 'row')} with no label (first: "
+            f"{table.places[blank[0]]})."
+        )
+        table.rows = [row for row, label in zip(table.rows, labels, strict=True) if label]
+        table.places = [place for place, label in zip(table.places, labels, strict=True) if label]
+    return Items(table, column, [label for label in labels if label], unlabelled, images)
+
+
+def _unguard(table: Table) -> None:
+    """Take off the apostrophes that kept the cells of an earlier output from being formulas."""
+    for row in table.rows:
+        for column, value in row.items():
+            if isinstance(value, str) and value[:1] == "'" and value[1:2] in FORMULA_STARTS:
+                row[column] = value[1:]
+
+
+def _score(value: object, decimal: str | None, delimiter: str) -> float | None:
+    text = cell_text(value)
+    if _GAP.fullmatch(text):
+        return None
+    if not isinstance(value, str):
+        return parse_number(text, ".")
+    if decimal is None and delimiter == ";" and "." in text and is_number(text):
+        raise UlamValueError(f"is the point in {text!r} a decimal mark? If not, leave it out")
+    return parse_number(text, decimal)
+
+
+def _harmless_mark(texts: Sequence[str]) -> str | None:
+    """A decimal mark for numbers like "1,234", if either mark puts them in the same order."""
+    numbers = [text for text in texts if is_number(text)]
+    by_point, by_comma = (
+        sorted(numbers, key=lambda text: parse_number(text, mark)) for mark in ".,"
+    )
+    return "." if by_point == by_comma else None

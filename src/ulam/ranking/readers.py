@@ -1,0 +1,91 @@
+"""Tells which kind of file it was given, and reads it as a table."""
+
+import re
+from itertools import islice
+from pathlib import Path
+
+from ulam.errors import UlamError
+from ulam.limits import MAX_ITEMS
+from ulam.ranking.delimited import looks_delimited, read_delimited
+from ulam.ranking.records import read_records
+from ulam.ranking.table import Layout, Row, Table, check_size
+from ulam.text import counted
+from ulam.textfile import GUESSED_ENCODING, decode, read_bytes
+
+IMAGE_TYPES = {
+    ".avif": "image/avif",
+    ".bmp": "image/bmp",
+    ".gif": "image/gif",
+    ".jpeg": "image/jpeg",
+    ".jpg": "image/jpeg",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+    ".webp": "image/webp",
+}
+_OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
+_JSON_START = re.compile(r'\s*(\{\s*"[^\n]*"\s*:|\[\s*(\{\s*"|\[?\s*"))')
+
+
+def read_table(path: Path, layout: Layout) -> Table:
+    """The table in a file of any kind that can be ranked."""
+    data = read_bytes(path)
+    suffix = path.suffix.lower()
+    if data.startswith(_OLD_OFFICE_START) or suffix in (".ods", ".numbers"):
+        raise UlamError(f"cannot read {path}: save it as xlsx or CSV, with no password")
+    zipped = data.startswith(b"PK\x03\x04")
+    text, encoding = ("", "") if zipped else decode(data, str(path))
+    try:
+        if zipped:
+            from ulam.ranking.workbook import read_workbook  # openpyxl is slow to import
+
+            table = read_workbook(data, layout)
+        else:
+            table = _read_text(text, suffix, layout)
+        check_size(len(table.rows))
+    except UlamError as error:
+        raise UlamError(f"{path}: {error}") from None
+    if encoding == GUESSED_ENCODING:
+        table.notes.insert(0, f"The file is not UTF-8, so it was read as {encoding}.")
+    table.plain_utf8 = encoding == "UTF-8" and not data.startswith(b"\xef\xbb\xbf")
+    return table
+
+
+def _read_text(text: str, suffix: str, layout: Layout) -> Table:
+    if suffix in (".csv", ".tsv", ".tab"):
+        return read_delimited(text, layout, "," if suffix == ".csv" else "\t")
+    if suffix in (".json", ".jsonl", ".ndjson") or (suffix != ".txt" and _JSON_START.match(text)):
+        return read_records(text, layout)
+    if layout.column is not None or (layout.header and looks_delimited(text)):
+        return read_delimited(text, layout)
+    rows: list[Row] = []
+    places = []
+    number, counted_to = 1, 0
+    for found in islice(re.finditer(r"\S.*", text), MAX_ITEMS + 1):
+        number += text.count("\n", counted_to, found.start())
+        counted_to = found.start()
+        rows.append({"item": found[0].rstrip()})
+        places.append(f"line {number}")
+    return Table(["item"], rows, places, "item")
+
+
+def read_folder(folder: Path) -> tuple[Table, list[Path]]:
+    """A table of the names of the images in `folder`, and their paths. "2" goes before "10"."""
+    entries = [entry for entry in folder.iterdir() if not entry.name.startswith(".")]
+    images = [entry for entry in entries if entry.suffix.lower() in IMAGE_TYPES and entry.is_file()]
+    if not images:
+        raise UlamError(f"{folder} holds no images ({', '.join(IMAGE_TYPES)})")
+    if len(images) > MAX_ITEMS:
+        raise UlamError(f"{folder} has more than the limit of {MAX_ITEMS:,} images")
+    images.sort(key=lambda image: (re.sub("[0-9]+", _padded, image.name.casefold()), image.name))
+    names = [image.name.encode(errors="backslashreplace").decode() for image in images]
+    table = Table(["image"], [{"image": name} for name in names], names, "image")
+    if others := sorted(entry.name for entry in set(entries) - set(images)):
+        table.notes.append(
+            f"Left out {counted(len(others), 'entry', 'entries')} that a browser cannot show as "
+            f"an image: {', '.join(others[:3])}{', ...' if others[3:] else '.'}"
+        )
+    return table, [image.absolute() for image in images]
+
+
+def _padded(digits: re.Match[str]) -> str:
+    return digits[0].zfill(30)

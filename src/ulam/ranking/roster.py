@@ -1,0 +1,83 @@
+"""Gives each row a number that outlives edits to the file, so that its answers do too.
+
+The roster lists every item that the journal has met, as [label, marks]; a mark is a checksum
+of one cell and its column. Nothing leaves it, so a row that comes back has its answers again.
+A row that cannot be recognised beyond doubt is a new item: that costs questions, never the order.
+"""
+
+import json
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from ulam.ranking.items import Items
+from ulam.ranking.table import cell_text
+
+Member = tuple[str, tuple[int, ...]]
+
+
+def members_of(items: Items) -> list[Member]:
+    columns = items.own_columns
+    members = []
+    for label, row in zip(items.labels, items.table.rows, strict=True):
+        cells = [(column, text) for column in columns if (text := cell_text(row.get(column)))]
+        marks = sorted(zlib.crc32(json.dumps(cell).encode()) for cell in cells)
+        members.append((label, tuple(marks)))
+    return members
+
+
+def enrol(roster: Sequence[Member], members: Sequence[Member]) -> tuple[list[Member], list[int]]:
+    """Return the roster brought up to date, and each member's number in it.
+
+    >>> enrol([("Dune", (1, 84)), ("Dune", (1, 21))], [("Heat", (2, 95)), ("Dune", (1, 21))])[1]
+    [2, 1]
+    """
+    numbers = _unchanged(roster, members)
+    taken = set(numbers.values())
+    known, present = _by_label(roster), _by_label(members)
+    for label, group in present.items():
+        left = [at for at in group if at not in numbers]
+        if left and len(group) == len(known[label]) == 1 and known[label][0] not in taken:
+            numbers[left[0]] = known[label][0]
+        elif left:
+            namesakes = {number: roster[number] for number in known[label]}
+            edited = _edited(namesakes, {at: members[at] for at in left})
+            numbers.update({at: number for at, number in edited.items() if number not in taken})
+    updated = list(roster)
+    for at, member in enumerate(members):
+        if at in numbers:
+            updated[numbers[at]] = member
+        else:
+            numbers[at] = len(updated)
+            updated.append(member)
+    return updated, [numbers[at] for at in range(len(members))]
+
+
+def _unchanged(roster: Sequence[Member], members: Sequence[Member]) -> dict[int, int]:
+    """Match rows whose every cell is the same, even if another column now gives the labels."""
+    waiting = defaultdict(list)
+    for number in reversed(range(len(roster))):
+        waiting[roster[number][1]].append(number)
+    return {at: waiting[marks].pop() for at, (_, marks) in enumerate(members) if waiting[marks]}
+
+
+def _edited(known: dict[int, Member], members: dict[int, Member]) -> dict[int, int]:
+    """Among rows of one label, match those that keep most of the cells that set them apart."""
+    uses = Counter(mark for _, marks in known.values() for mark in marks)
+    owner = {mark: number for number in known for mark in known[number][1] if uses[mark] == 1}
+    telling = Counter(owner.values())
+    claims = [
+        (at, number)
+        for at, (_, marks) in members.items()
+        for number, kept in Counter(owner[mark] for mark in marks if mark in owner).items()
+        if 2 * kept > telling[number]
+    ]
+    by_member, by_number = Counter(at for at, _ in claims), Counter(number for _, number in claims)
+    return {at: number for at, number in claims if by_member[at] == by_number[number] == 1}
+
+
+def _by_label(members: Sequence[Member]) -> defaultdict[str, list[int]]:
+    groups = defaultdict(list)
+    for at, (label, _) in enumerate(members):
+        groups[label].append(at)
+    return groups
