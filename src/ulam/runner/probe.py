@@ -1,0 +1,86 @@
+"""Turns a run of a test command into an answer, by the exit codes of `git bisect run`."""
+
+import re
+import signal
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ulam.errors import UlamError
+from ulam.runner.command import Command, Run
+
+_UNTESTABLE = 125
+_SHELL_COULD_NOT_RUN = (126, 127)
+_LINES_SHOWN = 10
+_LINE_WIDTH = 300
+
+
+class Aborted(UlamError):
+    """The test asked for the search to stop, or was killed, so there is no answer."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What one run says: True is bad, False is good, and None is untestable."""
+
+    answer: bool | None
+    reason: str  # such as "exit 1"
+    run: Run
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether this "bad" may be a shell saying that it could not run the test at all.
+
+        Before believing it, check that the test exits in another way on a good candidate.
+        """
+        return bool(self.answer) and self.run.status in _SHELL_COULD_NOT_RUN
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A test command, and the rules for reading it.
+
+    >>> probe = Probe(Command(("make", "test")), match="deadlock")
+    >>> probe.read(Run(status=2, timed_out=False, seconds=1, stdout=b"syntax error")).reason
+    'exit 2, but the output does not match'
+    """
+
+    command: Command
+    match: str | None = None  # only a failure whose output holds this pattern is bad
+    skip_timeouts: bool = False  # otherwise a timeout is a failure
+
+    def read(self, run: Run) -> Reply:
+        """The answer that a run of `command` gave. Raises `Aborted` if it gave none."""
+        reason = f"exit {run.status}"
+        if run.timed_out:
+            reason = f"timed out after {self.command.timeout:g} s"
+            if self.skip_timeouts:
+                return Reply(None, reason, run)
+        elif not 0 <= run.status < 128:
+            raise Aborted(
+                f"the test {_ending(run.status)}, which stops the search and counts as no answer. "
+                f"If that is the bug, wrap the test: sh -c 'COMMAND || exit 1'{last_words(run)}"
+            )
+        elif run.status in (0, _UNTESTABLE):
+            return Reply(None if run.status else False, reason, run)
+        if self.match is not None and not re.search(self.match, _text(run), re.MULTILINE):
+            return Reply(None, f"{reason}, but the output does not match", run)
+        return Reply(True, reason, run)
+
+
+def last_words(run: Run) -> str:
+    """The end of a run's output, ready to follow a message. Empty if there was none."""
+    lines = _text(run).rstrip().splitlines()[-_LINES_SHOWN:]
+    shown = "".join(f"\n  {line[:_LINE_WIDTH]}" for line in lines)
+    return shown and f"\nIts output ended with:{shown}"
+
+
+def _text(run: Run) -> str:
+    return run.stdout.decode(errors="replace").replace("\r\n", "\n")
+
+
+def _ending(status: int) -> str:
+    if status > 0:
+        return f"exited with {status} (128 or above)"
+    with suppress(ValueError):
+        return f"was killed by {signal.Signals(-status).name}"
+    return f"was killed by signal {-status}"
