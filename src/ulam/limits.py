@@ -8,3 +8,7 @@ MAX_FILE_BYTES = 100 * 2**20
 MAX_OUTPUT_BYTES = 2**20  # kept of each stream of a command: its start and its end
 MAX_ITEMS = 100_000  # in a file to rank
 MAX_COLUMNS = 1000
+MAX_TREE_WEIGHTS = 200_000  # for the best comparison tree, unless they only rise or only fall
+MAX_EXHAUSTIVE_QUESTIONS = 10**6  # to try every placement of lies for one target
+MAX_SIMULATED_WEIGHTS = 10**7
+MAX_TRIALS = 10**6
