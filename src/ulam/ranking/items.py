@@ -14,7 +14,10 @@ from ulam.textfile import decimal_mark, is_number, parse_number
 ADDED_COLUMNS = ("rank", "confidence", "best_rank", "worst_rank", "overruled")
 FORMULA_STARTS = tuple("=+-@\t\r＝＋－＠")
 
-_GAP = re.compile(r"|[-–—?.]+|#?n/?a|nan|null|none|unrated|unknown|tbd", re.IGNORECASE)
+_GAP = re.compile(
+    r"|[-–—?.]+|#[a-z0/]+[!?]|#?n/?a|nan|null|none|unrated|unknown|tbd", re.IGNORECASE
+)
+_TOTAL = re.compile("((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _DETAILS = 6
 
 
@@ -25,7 +28,7 @@ class Items:
     table: Table
     label_column: str
     labels: list[str]
-    unlabelled: list[Row]  # not ranked, but kept in the output
+    left_out: list[Row]  # not ranked, but kept in the output
     images: list[Path]  # one for each item, or none
 
     @property
@@ -81,10 +84,15 @@ def read_items(path: Path, layout: Layout) -> Items:
     if table.columns[-1].endswith(ADDED_COLUMNS[-1]):
         _unguard(table)
     labels = table.texts(column)
+    totals = []
+    if len(labels) > 1 and _is_total(table.rows[-1]):
+        table.notes.append(f"Not ranking {table.places[-1]}, which looks like a total.")
+        totals = [table.rows.pop()]
+        del table.places[-1], labels[-1]
     if not any(labels):
         raise UlamError(f'{path}: column "{column}" is empty. Name another with --column')
     blank = [at for at, label in enumerate(labels) if not label]
-    unlabelled = [table.rows[at] for at in blank]
+    left_out = [table.rows[at] for at in blank] + totals
     if blank:
         table.notes.append(
             f"Not ranking {counted(len(blank), 'row')} with no label (first: "
@@ -92,7 +100,12 @@ def read_items(path: Path, layout: Layout) -> Items:
         )
         table.rows = [row for row, label in zip(table.rows, labels, strict=True) if label]
         table.places = [place for place, label in zip(table.places, labels, strict=True) if label]
-    return Items(table, column, [label for label in labels if label], unlabelled, images)
+    return Items(table, column, [label for label in labels if label], left_out, images)
+
+
+def _is_total(row: Row) -> bool:
+    first, *rest = [text for value in row.values() if (text := cell_text(value))] or [""]
+    return len(row) > 1 and bool(_TOTAL.fullmatch(first)) and all(map(is_number, rest))
 
 
 def _unguard(table: Table) -> None:

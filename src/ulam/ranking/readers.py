@@ -51,6 +51,8 @@ def read_table(path: Path, layout: Layout) -> Table:
 
 
 def _read_text(text: str, suffix: str, layout: Layout) -> Table:
+    if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL):  # pasted from a chat
+        text = fenced[1]
     if suffix in (".csv", ".tsv", ".tab"):
         return read_delimited(text, layout, "," if suffix == ".csv" else "\t")
     if suffix in (".json", ".jsonl", ".ndjson") or (suffix != ".txt" and _JSON_START.match(text)):

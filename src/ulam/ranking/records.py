@@ -18,7 +18,7 @@ def read_records(text: str, layout: Layout) -> Table:
     [{'title': 'Heat'}]
     """
     values = _values(text)
-    notes = []
+    notes: list[str] = []
     if len(values) == 1:
         values, notes = _unwrapped(values[0])
     check_size(len(values))

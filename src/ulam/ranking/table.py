@@ -143,6 +143,10 @@ def from_grid(grid: Iterable[Line], layout: Layout, unit: str = "line") -> Table
     table.columns = _distinct([*header, *[""] * width][:width])
     table.rows = [dict(zip(table.columns, cells, strict=False)) for _, cells in lines]
     table.places = [f"{unit} {number}" for number, _ in lines]
+    for margin, name in zip(list(table.columns), header, strict=False):
+        if name or any(table.texts(margin)):
+            break
+        table.columns.remove(margin)
     return table
 
 

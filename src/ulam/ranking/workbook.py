@@ -19,11 +19,12 @@ from ulam.ranking.table import Layout, Line, Table, cell_text, from_grid
 
 _MAX_CELL = 32_767  # characters; openpyxl would cut a longer cell without a word
 _MAX_ROW = 2**20
+_ESCAPED = re.compile("_x(00[0-9A-Fa-f]{2})_")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def read_workbook(data: bytes, layout: Layout) -> Table:
-    """The table on the sheet that was in view when the workbook was saved."""
+    """The table on the sheet that was in view when it was saved, or else on the first."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             parts = [part for part in archive.infolist() if "/media/" not in part.filename]
@@ -42,19 +43,23 @@ def read_workbook(data: bytes, layout: Layout) -> Table:
 
 def _first_table(book: Any, layout: Layout) -> Table:
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    refusals = []
     for sheet in sorted(sheets, key=lambda sheet: sheet is not book.active):
-        which = f'the sheet "{sheet.title}"'
-        cure = "To rank another, save the workbook with that one in view"
         try:
             table = from_grid(_lines(sheet), layout, "row")
         except UlamError as error:
-            if len(sheets) == 1:
-                raise
-            raise UlamError(f"on {which}: {error}. {cure}") from None
-        if table.columns:
+            refusals.append(f'sheet "{sheet.title}": {error}')
+            continue
+        if table.rows:
             if len(sheets) > 1:
-                table.notes.insert(0, f"Took {which}. {cure}.")
+                table.notes.insert(
+                    0,
+                    f'Took the sheet "{sheet.title}". To rank another, save the workbook with '
+                    "that one in view.",
+                )
             return table
+    if refusals:
+        raise UlamError(refusals[0])
     return Table([], [], [])
 
 
@@ -69,9 +74,7 @@ def _lines(sheet: Any) -> Iterator[Line]:
 def _value(cell: Any) -> object:
     value = cell.value
     if isinstance(value, str):
-        return re.sub("_x(00[0-9A-Fa-f]{2})_", lambda found: chr(int(found[1], 16)), value).replace(
-            "\r\n", "\n"
-        )
+        return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), value).replace("\r\n", "\n")
     if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))
     return value
