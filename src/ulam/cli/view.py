@@ -32,11 +32,17 @@ def console(*, stderr: bool = False) -> Console:
 class View:
     """Use it as a context manager; the live part is wiped at the end, and the lines stay."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, asking: bool = False) -> None:
+        """When `asking` a person, it is drawn at each `show` and keeps still in between."""
+        self._asking = asking
         self._console = console(stderr=True)
         self.live = self._console.is_terminal and not self._console.is_dumb_terminal
         self._live = Live(
-            console=self._console, transient=True, refresh_per_second=8, redirect_stdout=False
+            console=self._console,
+            transient=True,
+            auto_refresh=not asking,
+            refresh_per_second=8,
+            redirect_stdout=False,
         )
 
     def __enter__(self) -> "View":
@@ -53,10 +59,10 @@ class View:
         line = Text.assemble(*((visible(text), style) for text, style in styled))
         self._console.print(line, soft_wrap=True)
 
-    def show(self, frame: Frame) -> None:
+    def show(self, frame: Frame, *below: RenderableType) -> None:
         """Replace the live part. Without a terminal this does nothing."""
         if self.live:
-            self._live.update(_drawn(frame))
+            self._live.update(Group(_drawn(frame), *below), refresh=self._asking)
 
 
 def _cell(text: str, style: str = "") -> Text:
