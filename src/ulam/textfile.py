@@ -160,9 +160,14 @@ def read_weighted(path: Path) -> list[tuple[str, float | None]]:
     double quotes. So "1.2 3" has a weight, while "nightly 2023" and "nightly 2024" are labels.
     Tell the user when weights were found. Blank lines and "# comments" are left out.
     """
+    return parse_weighted(read_text(path), path)
+
+
+def parse_weighted(text: str, path: Path) -> list[tuple[str, float | None]]:
+    """`read_weighted` on text that is already read, since a pipe can be read only once."""
     lines = {
         number: line
-        for number, line in enumerate(read_text(path).split("\n"), 1)
+        for number, line in enumerate(text.split("\n"), 1)
         if line.strip(" \t\xa0,;") and not re.match(r"\s*#(\s|$)", line)
     }
     rows = _split(lines)

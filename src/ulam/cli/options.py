@@ -27,6 +27,14 @@ lies = click.option(
     metavar="K",
     help="Prove the result, given that at most K answers are wrong.",
 )
+lies_allowed = click.option(
+    "--lies",
+    type=click.IntRange(0, MAX_LIES),
+    default=1,
+    show_default=True,
+    metavar="K",
+    help="Allow for up to K lies.",
+)
 confidence = click.option(
     "--confidence",
     type=Number(0, 1, min_open=True, max_open=True),
