@@ -1,0 +1,57 @@
+"""Single key presses from standard input, whether it is a terminal or a pipe."""
+
+import os
+import re
+import select
+import sys
+import termios
+import tty
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+_ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
+_NAMES = {"\x7f": "backspace", "\b": "backspace"}
+_END_OF_INPUT = "\x04"
+_SEQUENCE_SECONDS = 0.05  # an Escape that nothing follows this soon is the key itself
+
+
+@contextmanager
+def pressed_keys() -> Iterator[Iterator[str]]:
+    """Yield the keys as they come: lower-case characters, and names such as "left"."""
+    if sys.stdin is None:
+        yield iter(())
+        return
+    descriptor = sys.stdin.fileno()
+    if not os.isatty(descriptor):
+        yield _keys(descriptor)
+        return
+    before = termios.tcgetattr(descriptor)
+    try:
+        tty.setcbreak(descriptor, termios.TCSANOW)
+        yield _keys(descriptor)
+    finally:
+        with suppress(termios.error):  # the terminal may have been closed
+            termios.tcsetattr(descriptor, termios.TCSAFLUSH, before)
+
+
+def _keys(descriptor: int) -> Iterator[str]:
+    while (char := _read(descriptor)) not in ("", _END_OF_INPUT):
+        if char == "\x1b":
+            yield _ARROWS.get(_sequence(descriptor)[-1:], "escape")
+        elif not char.isspace():
+            yield _NAMES.get(char, char.lower())
+
+
+def _sequence(descriptor: int) -> str:
+    """The rest of an escape sequence, so that no letter of it is taken for a key."""
+    sequence = ""
+    while re.fullmatch(r"|O|\[[0-?]{0,16}", sequence):
+        ready = select.select([descriptor], [], [], _SEQUENCE_SECONDS)[0]
+        if not ready or not (char := _read(descriptor)):
+            break
+        sequence += char
+    return sequence if len(sequence) > 1 else ""
+
+
+def _read(descriptor: int) -> str:
+    return os.read(descriptor, 1).decode("latin-1")

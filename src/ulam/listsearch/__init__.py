@@ -1,0 +1,1 @@
+"""Searches the lines of a file, or a range of integers, for the first bad one."""

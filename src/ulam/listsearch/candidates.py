@@ -1,0 +1,89 @@
+"""The candidates of `ulam search`, oldest first."""
+
+import hashlib
+import json
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from ulam.errors import UlamError
+from ulam.limits import MAX_CANDIDATES
+from ulam.textfile import read_weighted
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Labels or integers. The first is the good end, and each later one may be the target.
+
+    Indexes are the search's: 0 is the second item, and the good end comes after the last.
+
+    >>> candidates = from_range(10, 13)
+    >>> [candidates.item(index) for index in range(4)], candidates.good_end
+    ([11, 12, 13, 10], 3)
+    """
+
+    source: str  # the same again only for the same file, piped list or range
+    items: Sequence[str] | range
+    weights: list[float] | None = None  # of each item but the first
+
+    @property
+    def good_end(self) -> int:
+        return len(self.items) - 1
+
+    def item(self, index: int) -> str | int:
+        return self.items[(index + 1) % len(self.items)]
+
+    def label(self, index: int) -> str:
+        return str(self.item(index))
+
+    def index(self, label: str) -> int | None:
+        """The index of a label, or None if it has left the list."""
+        if isinstance(self.items, range):
+            place = int(label) - self.items.start if re.fullmatch("-?[0-9]+", label) else -1
+        else:
+            place = self._places.get(label, -1)
+        return (place - 1) % len(self.items) if 0 <= place < len(self.items) else None
+
+    @cached_property
+    def _places(self) -> dict[object, int]:
+        return {label: place for place, label in enumerate(self.items)}
+
+    @property
+    def labels(self) -> Sequence[str]:
+        """The text that came from a file. A range has none."""
+        return () if isinstance(self.items, range) else self.items
+
+
+def from_range(low: int, high: int) -> Candidates:
+    """The integers from `low` to `high`, both included."""
+    if low >= high:
+        raise UlamError(f"--range {low} {high} has nothing to search: LO must be below HI")
+    if high - low >= MAX_CANDIDATES:
+        raise UlamError(f"--range may hold at most {MAX_CANDIDATES:,} integers")
+    return Candidates(f"the range {low} to {high}", range(low, high + 1))
+
+
+def from_file(path: Path) -> Candidates:
+    """The lines of a file. Where some have a weight, a line without one has weight 1."""
+    lines = read_weighted(path)
+    labels = [label for label, _ in lines]
+    if len(labels) < 2:
+        raise UlamError(f"{path} needs at least two lines: a good one first, and a bad one last")
+    label, times = Counter(labels).most_common(1)[0]
+    if times > 1:
+        raise UlamError(f"{path} lists {label[:60]!r} {times} times: a candidate has one place")
+    weights = None
+    if any(weight is not None for _, weight in lines):
+        weights = [1.0 if weight is None else weight for _, weight in lines[1:]]
+        if not any(weights):
+            raise UlamError(f"every weight after the first line of {path} is zero")
+    source = str(path.resolve()) if path.is_file() else f"the piped list {digest(labels)}"
+    return Candidates(source, labels, weights)
+
+
+def digest(labels: Sequence[str]) -> str:
+    """A short name for this list in this order."""
+    return hashlib.sha256(json.dumps(labels).encode()).hexdigest()[:16]
