@@ -1,0 +1,1 @@
+"""Plays strategies against adversaries, for `ulam simulate`, `ulam bounds` and the theory plots."""

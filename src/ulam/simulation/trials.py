@@ -1,0 +1,126 @@
+"""Runs every strategy against every adversary on the same targets."""
+
+import math
+import statistics
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from random import Random
+
+from ulam import adversaries
+from ulam.adversaries import Adversary
+from ulam.models import Lies, Noise
+from ulam.searching.search import Search
+from ulam.simulation.priors import Prior
+
+
+@dataclass(frozen=True)
+class Row:
+    """How one strategy fared against one adversary."""
+
+    prior: str
+    strategy: str
+    adversary: str
+    mean: float  # of the questions asked
+    error: float  # the standard error of that mean
+    most: int
+    lies: float  # told in a search, on average
+    right: int  # searches that named the target
+    trials: int
+
+
+class Player:
+    """Plays one strategy again and again, each time with the seed that it is given."""
+
+    def __init__(self, strategy: str, prior: Prior, errors: Lies | Noise) -> None:
+        self._strategy, self._prior, self._errors = strategy, prior, errors
+        self._search = self._fresh(0)
+
+    def _fresh(self, seed: int) -> Search[int]:
+        n, weights = self._prior.n, self._prior.weights
+        return Search(n, errors=self._errors, prior=weights, strategy=self._strategy, seed=seed)
+
+    def play(self, probe: Adversary, seed: int) -> bool:
+        """Whether the search named the target."""
+        # "auto" leaves nothing to chance, so undoing its answers saves preparing the prior anew.
+        reused = self._strategy == "auto"
+        search = self._search if reused else self._fresh(seed)
+        while not search.done:
+            index = search.ask()
+            search.tell(index, probe(index))
+        result = search.result()
+        for _ in range(result.questions if reused else 0):
+            search.undo()
+        return result.index == probe.target
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Targets are drawn from the prior that the strategy is given."""
+
+    priors: Sequence[Prior]
+    strategies: Sequence[str]
+    adversaries: Sequence[str]
+    errors: Lies | Noise
+    trials: int
+    seed: int
+    noise: float = 0.0  # how often the adversary "noise" lies
+
+    def run(self, report: Callable[[float], None] = lambda share: None) -> list[Row]:
+        """`report` hears what share of the searches is done."""
+        players = {
+            (prior, strategy): Player(strategy, prior, self.errors)
+            for prior, strategy in product(self.priors, self.strategies)
+        }
+        targets = {prior: prior.draw(self.trials, self.seed) for prior in self.priors}
+        tallies = {
+            cell: _Tally() for cell in product(self.priors, self.strategies, self.adversaries)
+        }
+        random = Random(f"trials {self.seed}")
+        # A round of every pairing at a time: progress is even, and a refusal comes at once.
+        for trial in range(self.trials):
+            seed = random.getrandbits(63)
+            for place, ((prior, strategy, adversary), tally) in enumerate(tallies.items(), 1):
+                player = players[prior, strategy]
+                probe = self._probe(adversary, prior, targets[prior][trial], player, seed)
+                tally.add(player.play(probe, seed), probe)
+                report((trial + place / len(tallies)) / self.trials)
+        return [tally.row(prior.name, *names) for (prior, *names), tally in tallies.items()]
+
+    def _probe(self, name: str, prior: Prior, target: int, player: Player, seed: int) -> Adversary:
+        if name == "truthful":
+            return adversaries.truthful(target)
+        if name == "noise":
+            return adversaries.random_noise(target, self.noise, self.noise, seed=seed)
+        assert isinstance(self.errors, Lies), "the other adversaries need a k"
+        k = self.errors.k
+        if name == "random":
+            return adversaries.random_positions(target, k, prior.probability(target), seed=seed)
+        if name == "greedy":
+            return adversaries.greedy(target, k, prior.n)
+        return adversaries.worst_case(target, k, lambda probe: player.play(probe, seed))
+
+
+class _Tally:
+    def __init__(self) -> None:
+        self._questions: list[int] = []
+        self._lies = self._right = 0
+
+    def add(self, right: bool, probe: Adversary) -> None:
+        self._questions.append(probe.questions)
+        self._lies += len(probe.lies)
+        self._right += right
+
+    def row(self, prior: str, strategy: str, adversary: str) -> Row:
+        trials = len(self._questions)
+        return Row(
+            prior=prior,
+            strategy=strategy,
+            adversary=adversary,
+            mean=statistics.fmean(self._questions),
+            error=statistics.stdev(self._questions) / math.sqrt(trials),
+            most=max(self._questions),
+            lies=self._lies / trials,
+            right=self._right,
+            trials=trials,
+        )
