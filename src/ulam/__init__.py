@@ -12,14 +12,44 @@ from ulam.models import Lies, Noise
 if TYPE_CHECKING:
     from ulam.searching.result import SearchResult
     from ulam.searching.search import Search, search
+    from ulam.sorting.evidence import TIE
+    from ulam.sorting.priors import Mallows, Near, Orders
+    from ulam.sorting.result import SortProgress, SortResult
+    from ulam.sorting.sides import OneSidedWarning
+    from ulam.sorting.sort import Sort, sort
 
-__all__ = ["Lies", "Noise", "Search", "SearchResult", "UlamError", "search"]
+__all__ = [
+    "TIE",
+    "Lies",
+    "Mallows",
+    "Near",
+    "Noise",
+    "OneSidedWarning",
+    "Orders",
+    "Search",
+    "SearchResult",
+    "Sort",
+    "SortProgress",
+    "SortResult",
+    "UlamError",
+    "search",
+    "sort",
+]
 
 # Loaded on first use, so that `ulam --help` does not pay for NumPy.
 _LAZY = {
     "Search": "searching.search",
     "SearchResult": "searching.result",
     "search": "searching.search",
+    "Mallows": "sorting.priors",
+    "Near": "sorting.priors",
+    "OneSidedWarning": "sorting.sides",
+    "Orders": "sorting.priors",
+    "Sort": "sorting.sort",
+    "SortProgress": "sorting.result",
+    "SortResult": "sorting.result",
+    "TIE": "sorting.evidence",
+    "sort": "sorting.sort",
 }
 
 if not TYPE_CHECKING:

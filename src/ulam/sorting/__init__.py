@@ -1,0 +1,1 @@
+"""Sorting with a judge who is sometimes wrong."""

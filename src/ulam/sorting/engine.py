@@ -1,0 +1,50 @@
+"""What `Sort` needs of a strategy."""
+
+from collections.abc import Sequence
+from math import lgamma, log
+from typing import NamedTuple, Protocol
+
+from ulam.models import Outcome
+from ulam.sorting.evidence import Answer, Pair
+from ulam.weights import Floats, Ints
+
+
+class Standing(NamedTuple):
+    """An engine's view of the order. Each array has an entry for each item."""
+
+    place: Floats  # sorts the items, and is equal just for those that are tied
+    sure: Floats
+    low: Ints
+    high: Ints
+    remaining: float
+    confidence: float | None = None
+
+
+class Engine(Protocol):
+    """Chooses questions and weighs the `Evidence` that it was made with.
+
+    `told` and `undone` follow each change of the evidence, and put off all heavy work until
+    something is asked of the engine: replaying answers costs one rebuild, not one each.
+    """
+
+    def told(self, i: int, j: int, answer: Answer) -> None: ...
+
+    def undone(self) -> None: ...
+
+    def outcome(self) -> Outcome:
+        """Return "unfinished" exactly if there is a question to ask."""
+
+    def question(self, pending: Sequence[Pair]) -> Pair | None: ...
+
+    def standing(self) -> Standing: ...
+
+
+def bits_to_sort(size: int, top: int) -> float:
+    """Return the fewest true answers that can, on average, name the first `top` of `size` items.
+
+    >>> round(bits_to_sort(200, 200))
+    1245
+    """
+    whole = lgamma(size + 1) / log(2)
+    selection = whole - lgamma(size - top + 1) / log(2)
+    return min(whole, selection + size - top)

@@ -1,0 +1,148 @@
+"""The answers of a sort, tallied by pair. Every engine reads its state from here."""
+
+from enum import Enum
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from ulam.weights import Ints
+
+
+class Tie(Enum):
+    """The type of `TIE`, the answer that two items share a place."""
+
+    TIE = "tie"
+
+    def __repr__(self) -> str:
+        return "ulam.TIE"
+
+
+TIE: Final = Tie.TIE
+Answer = bool | Tie | None
+Pair = tuple[int, int]
+Told = tuple[int, int, Answer]
+
+# The columns of a tally: the lower index goes first, the higher does, a tie, "cannot say".
+LOWER, HIGHER, TIED, UNSAID = range(4)
+
+# An item is left alone once it has drawn this many more "cannot say" than its answers excuse.
+PATIENCE = 4
+
+
+class Verdicts(NamedTuple):
+    """What each pair's answers come to. `first` leads by `margin` answers, unless `tied`."""
+
+    first: Ints
+    second: Ints
+    tied: "np.typing.NDArray[np.bool_]"
+    margin: Ints
+    dissent: Ints
+
+
+def unordered(i: int, j: int) -> Pair:
+    """Return the one spelling of a pair, whichever item is shown first."""
+    return (i, j) if i < j else (j, i)
+
+
+class Evidence:
+    """The answers in the order given, and a tally for each pair that has any.
+
+    >>> evidence = Evidence(3, repeats=True)
+    >>> for answer in (True, True, False):
+    ...     evidence.add(2, 0, answer)
+    >>> evidence.tally(0, 2)
+    [1, 2, 0, 0]
+    """
+
+    def __init__(self, size: int, repeats: bool) -> None:
+        self.size = size
+        self.repeats = repeats
+        self.answers: list[Told] = []
+        self._rows: dict[int, int] = {}
+        self._table = np.zeros((64, 6), dtype=np.int64)  # a pair's two items, then its tally
+        self._said = [0] * size
+        self._unsaid = [0] * size
+
+    def add(self, i: int, j: int, answer: Answer) -> None:
+        """Record one answer."""
+        key = self._key(i, j)
+        if key not in self._rows:
+            row = self._rows[key] = len(self._rows)
+            if row == len(self._table):
+                self._table = np.concatenate([self._table, np.zeros_like(self._table)])
+            self._table[row, :2] = unordered(i, j)
+        self.answers.append((i, j, answer))
+        self._count(i, j, answer, 1)
+
+    def pop(self) -> Told:
+        """Take back the last answer."""
+        i, j, answer = self.answers.pop()
+        self._count(i, j, answer, -1)
+        if not any(self.tally(i, j)):
+            del self._rows[self._key(i, j)]  # always the newest row
+        return i, j, answer
+
+    def row(self, i: int, j: int) -> int | None:
+        """Return the place of a pair in `verdicts`, if it has been asked."""
+        return self._rows.get(self._key(i, j))
+
+    def tally(self, i: int, j: int) -> list[int]:
+        """Return a pair's count of each kind of answer."""
+        row = self.row(i, j)
+        return [0, 0, 0, 0] if row is None else list(self._table[row, 2:].tolist())
+
+    def unsaid(self, item: int) -> int:
+        """Return how many questions about `item` the judge could not answer."""
+        return self._unsaid[item]
+
+    def abandoned(self, item: int) -> bool:
+        """Say whether the judge seems unable to compare `item` with anything."""
+        return self._unsaid[item] >= PATIENCE + 2 * self._said[item]
+
+    def may_ask(self, i: int, j: int) -> bool:
+        """Say whether a pair is still open. "Cannot say" closes it, unless it has had answers."""
+        if self.repeats and not (self._unsaid[i] or self._unsaid[j]):
+            return True
+        if self.abandoned(i) or self.abandoned(j):
+            return False
+        *said, unsaid = self.tally(i, j)
+        if not self.repeats:
+            return not (unsaid or any(said))
+        return unsaid <= 2 * sum(said)
+
+    def verdicts(self) -> Verdicts:
+        """Return the leading answer of every pair asked, in the order first asked."""
+        low, high, lower, higher, tied, _ = self._table[: len(self._rows)].T
+        total = lower + higher + tied
+        most = np.maximum(np.maximum(lower, higher), tied)
+        runner_up = total - most - np.minimum(np.minimum(lower, higher), tied)
+        swap = higher > lower
+        return Verdicts(
+            first=np.where(swap, high, low),
+            second=np.where(swap, low, high),
+            tied=tied > np.maximum(lower, higher),
+            margin=most - runner_up,
+            dissent=total - most,
+        )
+
+    def columns(self) -> Ints:
+        """Return six rows over the pairs asked: the lower item, the higher, and their tally."""
+        return self._table[: len(self._rows)].T
+
+    def _key(self, i: int, j: int) -> int:
+        return i * self.size + j if i < j else j * self.size + i
+
+    def _count(self, i: int, j: int, answer: Answer, step: int) -> None:
+        self._table[self._rows[self._key(i, j)], 2 + kind(i, j, answer)] += step
+        counts = self._unsaid if answer is None else self._said
+        counts[i] += step
+        counts[j] += step
+
+
+def kind(i: int, j: int, answer: Answer) -> int:
+    """Return the column of a tally in which an answer counts."""
+    if answer is None:
+        return UNSAID
+    if answer is TIE:
+        return TIED
+    return LOWER if answer == (i < j) else HIGHER
