@@ -1,8 +1,10 @@
 """The things to rank: each has a label, the row that it came from, and perhaps a score."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ulam.errors import UlamError, UlamValueError
@@ -31,7 +33,7 @@ class Items:
     left_out: list[Row]  # not ranked, but kept in the output
     images: list[Path]  # one for each item, or none
 
-    @property
+    @cached_property
     def added_columns(self) -> list[str]:
         """The names of the output's own columns: those of an earlier output, or unused ones."""
         taken = {column.casefold() for column in self.table.columns}
@@ -40,7 +42,7 @@ class Items:
             names = [f"ulam_{name}" for name in names]
         return names
 
-    @property
+    @cached_property
     def own_columns(self) -> list[str]:
         """The file's columns, less any that an earlier ranking added."""
         added = self.added_columns
@@ -49,6 +51,31 @@ class Items:
     def argument(self, item: int) -> str:
         """What a command is given for this item."""
         return str(self.images[item]) if self.images else self.labels[item]
+
+    def name(self, item: int, most: int | None = None) -> str:
+        """Its label on one line, cut to `most` characters, and set apart from any namesake."""
+        label = self.labels[item]
+        name = " ".join(label[: most and 4 * most].split())
+        if most and len(name) > most:
+            name = name[: most - 1] + "…"
+        return f"{name} ({self._distinctions[item]})" if item in self._distinctions else name
+
+    @cached_property
+    def _distinctions(self) -> dict[int, str]:
+        """For each item with a repeated label, a short cell that differs, or else its place."""
+        groups = defaultdict(list)
+        for item, label in enumerate(self.labels):
+            groups[label].append(item)
+        distinctions: dict[int, str] = {}
+        for group in (group for group in groups.values() if len(group) > 1):
+            for column in self.own_columns:
+                cells = [cell_text(self.table.rows[item].get(column)) for item in group]
+                if len({cell for cell in cells if 0 < len(cell) <= 20}) == len(group):
+                    break
+            else:
+                cells = [self.table.places[item] for item in group]
+            distinctions.update(zip(group, cells, strict=True))
+        return distinctions
 
     def details(self, item: int) -> list[tuple[str, str]]:
         """The first few other cells of its row, which tell repeated labels apart."""

@@ -54,11 +54,11 @@ def enrol(roster: Sequence[Member], members: Sequence[Member]) -> tuple[list[Mem
 
 
 def _unchanged(roster: Sequence[Member], members: Sequence[Member]) -> dict[int, int]:
-    """Match rows whose every cell is the same, even if another column now gives the labels."""
+    """Match rows whose label and every cell are the same; identical rows pair off in order."""
     waiting = defaultdict(list)
     for number in reversed(range(len(roster))):
-        waiting[roster[number][1]].append(number)
-    return {at: waiting[marks].pop() for at, (_, marks) in enumerate(members) if waiting[marks]}
+        waiting[roster[number]].append(number)
+    return {at: waiting[member].pop() for at, member in enumerate(members) if waiting[member]}
 
 
 def _edited(known: dict[int, Member], members: dict[int, Member]) -> dict[int, int]:

@@ -1,0 +1,80 @@
+"""Puts each judge of `ulam rank` to work, and shows how far it has come."""
+
+import os
+import sys
+import time
+import webbrowser
+from collections.abc import Sequence
+from threading import Thread
+
+from ulam.cli.keys import pressed_keys
+from ulam.cli.view import Frame, View
+from ulam.ranking.judge import judge_by_command
+from ulam.ranking.session import Pair, Session
+from ulam.ranking.terminal import KEY_HINT, cards, judge_by_keys
+from ulam.runner.command import Command
+from ulam.text import counted
+
+_LEADERS = 5
+_DRAWING_SHARE = 0.1  # of the time at most, so that a fast judge is not kept waiting
+
+
+def at_terminal(view: View, session: Session) -> None:
+    def show(pair: Pair) -> None:
+        frame = _frame(session)
+        if view.live:
+            view.show(frame, cards(session.items, pair))
+        else:
+            view.line(f"Which ranks higher?  ({', '.join(frame.facts)})")
+            for side, item in zip("ab", pair, strict=True):
+                view.line(f"  {side}: {session.items.name(item)}")
+
+    if not view.live and not session.sort.done:
+        view.line(f"Keys: {KEY_HINT}")
+    with pressed_keys() as keys:
+        judge_by_keys(session, keys, show, lambda text: view.line((text, "dim")))
+
+
+def by_command(view: View, session: Session, command: Command, jobs: int) -> None:
+    next_frame = 0.0
+
+    def show() -> None:
+        nonlocal next_frame
+        if view.live and (started := time.monotonic()) >= next_frame:
+            view.show(_frame(session, _LEADERS, [f"asking {command.argv[0]}"]))
+            next_frame = started + (time.monotonic() - started) / _DRAWING_SHARE
+
+    def answered() -> None:
+        view.line((f"{session.questions:>4}  ", "dim"), session.last_answer() or "")
+        show()
+
+    show()
+    judge_by_command(session, command, jobs, answered, lambda text: view.line((text, "yellow")))
+
+
+def in_browser(view: View, session: Session, title: str, port: int) -> None:
+    from ulam.ranking.web import Site, serving  # Flask is slow to import
+
+    site = Site(session, title)
+    with serving(site, port) as address:
+        view.line("Open ", (address, "bold cyan"))
+        view.line("Press Finish on the page, or Ctrl-C here, to get the ranking.")
+        # With no desktop, `webbrowser` would start a text browser in this terminal.
+        desktop = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+        if view.live and desktop:
+            Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        site.finished.wait()
+
+
+def _frame(session: Session, leaders: int = 0, running: Sequence[str] = ()) -> Frame:
+    progress, asked = session.sort.progress(), session.questions
+    return Frame(
+        facts=[counted(asked, "answer"), f"about {progress.remaining:,} to go"],
+        fraction=asked / max(asked + progress.remaining, 1),
+        running=running,
+        heading="Best so far",
+        leaders=[
+            (progress.sure[item], session.items.name(item, 100))
+            for item in progress.order[:leaders]
+        ],
+    )
