@@ -12,3 +12,7 @@ MAX_TREE_WEIGHTS = 200_000  # for the best comparison tree, unless they only ris
 MAX_EXHAUSTIVE_QUESTIONS = 10**6  # to try every placement of lies for one target
 MAX_SIMULATED_WEIGHTS = 10**7
 MAX_TRIALS = 10**6
+MAX_COMMITS = 2_000_000  # in the range of one bisection
+MAX_LOG_LINES = 200_000  # of a bisect log to replay
+MAX_REPEATS = 10_000  # results given at once for a commit
+MAX_SCRIPT_BYTES = 2**20  # of an untracked script that is copied to other work trees
