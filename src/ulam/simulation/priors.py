@@ -36,11 +36,17 @@ class Prior:
         return 1 / self.n if self.weights is None else float(self.weights[index])
 
     def draw(self, count: int, seed: int) -> list[int]:
-        """So many targets."""
+        """So many targets, rarest first: one from each equal slice of the probability.
+
+        That gives rare and likely targets their due share, so means settle far sooner.
+        """
         if self.weights is None:
             random = Random(seed)
             return [random.randrange(self.n) for _ in range(count)]
-        return list(map(int, np.random.default_rng(seed).choice(self.n, count, p=self.weights)))
+        order = self.weights.argsort(kind="stable")
+        totals = self.weights[order].cumsum()
+        shares = (np.arange(count) + np.random.default_rng(seed).random(count)) / count
+        return [int(index) for index in order[totals[:-1].searchsorted(shares, "right")]]
 
 
 def shaped(shape: str, n: int) -> Prior:

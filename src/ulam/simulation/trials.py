@@ -4,7 +4,7 @@ import math
 import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 from random import Random
 
 from ulam import adversaries
@@ -113,12 +113,14 @@ class _Tally:
 
     def row(self, prior: str, strategy: str, adversary: str) -> Row:
         trials = len(self._questions)
+        # Targets come one from each slice of the prior, so it is neighbours that show the scatter.
+        variance = statistics.fmean((a - b) ** 2 / 2 for a, b in pairwise(self._questions))
         return Row(
             prior=prior,
             strategy=strategy,
             adversary=adversary,
             mean=statistics.fmean(self._questions),
-            error=statistics.stdev(self._questions) / math.sqrt(trials),
+            error=math.sqrt(variance / trials),
             most=max(self._questions),
             lies=self._lies / trials,
             right=self._right,
