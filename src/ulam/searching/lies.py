@@ -12,7 +12,9 @@ import numpy as np
 
 from ulam.models import Lies, Outcome
 from ulam.searching.choice import Forecast, choose
+from ulam.searching.endgame import endgame_cut, is_endgame
 from ulam.searching.evidence import Evidence
+from ulam.searching.one_lie import one_lie_cut
 from ulam.searching.prior import EqualPrior
 from ulam.searching.reading import Reading
 from ulam.searching.result import Progress
@@ -112,9 +114,27 @@ class LiesReading(Reading):
             return self._end if len(pending) <= self._model.k else None
         evidence = self._evidence
         if isinstance(evidence.space, Line) and not (pending or switch_cost or evidence.untestable):
-            first, last = self._span()
-            return self._volumes.balanced_cut(first, last - 1)
+            return self._best_cut()
         return choose(evidence, self._forecast, pending, switch_cost)
+
+    def _best_cut(self) -> int:
+        """The next question on a plain line: exact where that is affordable, else balanced."""
+        edges, alive, trust = self._evidence.edges, self._alive, self._model.trust
+        starts, sizes = edges[alive].tolist(), (edges[alive + 1] - edges[alive]).tolist()
+        lives = self._lives[alive].tolist()
+        equal = len(self._lengths.values) == 1
+        if equal and max(lives) == 1:
+            return _nth(starts, sizes, sum(sizes) // 2 - 1)
+        if is_endgame(sizes, lives):
+            left = np.array(
+                [x for s, n in zip(starts, sizes, strict=True) for x in range(s, s + n)]
+            )
+            quarters = self._lengths.of(left) + self._volumes.shift
+            return int(left[endgame_cut(np.repeat(lives, sizes), quarters, trust)])
+        if equal and not trust and (runs := _three_runs(sizes, lives)):
+            return _nth(starts, sizes, one_lie_cut(*runs) - 1)
+        first, last = self._span()
+        return self._volumes.balanced_cut(first, last - 1)
 
     def left(self) -> tuple[Spread, Ints]:
         return self.spread, self._alive
@@ -127,3 +147,22 @@ class LiesReading(Reading):
             bad_noes, bad_yeses = self._evidence.said(len(self._evidence.space) - 1)
             swapped = good_yeses > good_noes and bad_noes > bad_yeses
         return replace(super().progress(), swapped=swapped)
+
+
+def _nth(starts: list[int], sizes: list[int], place: int) -> int:
+    """The candidate at this place among those of the runs."""
+    run = 0
+    while place >= sizes[run]:
+        place -= sizes[run]
+        run += 1
+    return starts[run] + place
+
+
+def _three_runs(sizes: list[int], lives: list[int]) -> tuple[int, int, int] | None:
+    """The sizes before, of and after the candidates with one lie left, if they are all together."""
+    if max(lives) != 2:
+        return None
+    first, stop = lives.index(2), len(lives) - lives[::-1].index(2)
+    if 1 in lives[first:stop]:
+        return None
+    return sum(sizes[:first]), sum(sizes[first:stop]), sum(sizes[stop:])

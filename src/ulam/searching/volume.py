@@ -4,21 +4,31 @@ A candidate with j lies left that is to be found within L more questions uses up
 all the ways in which the answers can go on, where V(L, j) is the sum of C(L, i) over i <= j. Those
 volumes must fit into 1. A prior becomes a length L per candidate, short for the likely ones; all
 lengths then shift together until the volumes just fit, and the best question halves them.
+
+A candidate's *lives* are its lies left plus one, so that 0 is out.
 """
 
+from bisect import bisect_left
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ulam.models import Lies
 from ulam.searching.prior import EqualPrior, WeightedPrior
 from ulam.weights import Floats, Ints
 
+# Lengths count in quarters of a question. When the volumes overflow, every branch of the game
+# then makes the same candidates wait longer, instead of each branch spoiling another's worst case.
+GRAIN = 4
 
-@lru_cache(maxsize=16)
-def volume_table(model: Lies) -> Floats:
-    """`table[j + 1, L]` is the volume for j lies left and L questions; row 0, for "out", is 0."""
-    longest = 200 + 6 * model.k
+
+def volume_table(model: Lies, longest: int) -> Floats:
+    """`table[lives, L]` is the volume for L whole questions.
+
+    >>> volume_table(Lies(1), 4)[2].tolist()
+    [1.0, 1.0, 0.75, 0.5]
+    """
     # Where one answer is trusted, only about half of the questions leave room for a lie.
     room = 0.5 if model.trust else 1.0
     table = np.zeros((model.k + 2, longest))
@@ -28,85 +38,103 @@ def volume_table(model: Lies) -> Floats:
     return table
 
 
+@lru_cache(maxsize=16)
+def _fine_table(model: Lies) -> Floats:
+    """The same by quarters, for comparisons.
+
+    Comparisons split the last few candidates less evenly than free questions could. Allowing for
+    a lie at one more question, V(L + 1, j) / 2^L, is closer to what they need.
+    """
+    coarse = 2 * volume_table(model, 200 + 6 * model.k)[:, 1:, None]
+    between = np.arange(GRAIN) / GRAIN
+    fine: Floats = coarse[:, :-1] ** (1 - between) * coarse[:, 1:] ** between
+    return fine.reshape(len(fine), -1)
+
+
 class Lengths:
-    """Each candidate's length, less the shortest, indexed so that any stretch is counted quickly."""
+    """Each candidate's length, indexed so that those of any stretch are counted in O(log n)."""
 
     def __init__(self, prior: EqualPrior, model: Lies) -> None:
-        self._count = prior.count
-        self._keys: Ints | None = None
-        self.values: Ints = np.zeros(1, np.int64)
+        self.values: Ints = np.zeros(1, np.int64)  # the lengths that occur, ascending
+        self._stride = prior.count + 1
+        self._each: NDArray[np.int16] | None = None
         if isinstance(prior, WeightedPrior):
-            lengths = _packed(prior.weights, model)
-            self.values = np.flatnonzero(np.bincount(lengths))
-            if len(self.values) > 1:
-                order = np.argsort(lengths, kind="stable")
-                self._keys = order + lengths[order].astype(np.int64) * (self._count + 1)
+            self._each = _packed(prior.weights, model)
+            self.values = np.flatnonzero(np.bincount(self._each))
+            self._keys = np.argsort(self._each, kind="stable")
+            self._keys += self._each[self._keys].astype(np.int64) * self._stride
 
-    def below(self, points: Ints) -> Ints:
-        """Running counts: a row per point and a column per length. Only differences have meaning."""
-        if self._keys is None:
+    def of(self, candidates: Ints) -> Ints:
+        return 0 * candidates if self._each is None else self._each[candidates].astype(np.int64)
+
+    def below(self, points: Ints, values: Ints) -> Ints:
+        """Running counts, a row per point and a column per length. Only differences matter."""
+        if self._each is None:
             return points[:, None]
-        return self._keys.searchsorted(points[:, None] + self.values * (self._count + 1))
+        return self._keys.searchsorted(points + values[:, None] * self._stride).T
 
 
-def _packed(weights: Floats, model: Lies) -> "np.ndarray[tuple[int], np.dtype[np.int16]]":
-    """The lengths that minimise the mean, among those whose volumes fit into 1."""
-    volumes = volume_table(model)[-1]
-    savings = -np.diff(volumes)
-    savings = savings[savings.argmax() :]
-    volumes = volumes[-len(savings) - 1 :]
+def _packed(weights: Floats, model: Lies) -> NDArray[np.int16]:
+    """The lengths that minimise the mean, among those whose volumes fit into 1.
+
+    For some price of volume, each candidate waits as long as that saves more than it costs.
+    """
+    volumes = _fine_table(model)[-1]
+    savings = volumes[:-GRAIN] - volumes[GRAIN:]
+    steepest = savings.argmax()
+    savings = np.minimum.accumulate(savings[steepest:])
+    volumes = volumes[steepest : steepest + len(savings)]
     ascending = np.sort(weights)
-
-    def total(price: float) -> float:
-        done = len(weights) - ascending.searchsorted(price * savings)
-        return float(np.diff(done, prepend=0) @ volumes[:-1])
-
     low, high = -60.0, 60.0
-    for _ in range(50):
+    for _ in range(24):
         middle = (low + high) / 2
-        low, high = (middle, high) if total(2**middle) > 1 else (low, middle)
-    lengths = (-(2**high) * savings).searchsorted(-weights)
-    return (lengths - lengths.min()).astype(np.int16)
+        found = len(weights) - ascending.searchsorted(2**middle * savings)
+        fits = np.diff(found, prepend=0) @ volumes <= 1
+        low, high = (low, middle) if fits else (middle, high)
+    lengths = (-(2**high) * savings).searchsorted(-weights).astype(np.int16)
+    return lengths - lengths.min()  # type: ignore[no-any-return]
 
 
 class Volumes:
-    """The volumes of the candidates left, after a true and after a false next answer."""
+    """The volume of each segment after a true next answer (`keep`) and a false one (`spend`)."""
 
     def __init__(self, lengths: Lengths, model: Lies, edges: Ints, lives: Ints) -> None:
         self._lengths, self._model, self._edges = lengths, model, edges
-        table = volume_table(model)
-        self._counts = lengths.below(edges)
-        counts = np.diff(self._counts, axis=0) * (lives > 0)[:, None]
-        present = counts.any(0)
-        values = np.maximum(lengths.values - lengths.values[present.argmax()], 0)
-        shifts = np.arange(1, table.shape[1] - values[-1])
-        by_lives = np.zeros((len(table), len(values)))
-        np.add.at(by_lives, lives, counts)
-        rows = np.flatnonzero(by_lives.any(1))
-        totals = np.einsum("jc,jcs->s", by_lives[rows], table[rows][:, values[:, None] + shifts])
-        ahead = values + shifts[(totals <= 1).argmax()] - 1
-        self._keep = table[lives[:, None], ahead]
-        self._spend = table[np.maximum(lives - 1, 0)[:, None], ahead]
+        below = lengths.below(edges, lengths.values)
+        counts = below[1:] - below[:-1]
+        present = counts[lives > 0].any(0)
+        self._values = lengths.values[present]
+        self._below, counts = below[:, present], counts[:, present]
+        table, rows = _fine_table(model), lives[:, None]
+        offsets = self._values - self._values[0]
+
+        def fits(shift: int) -> bool:
+            return bool((counts * table[rows, offsets + shift]).sum() <= 1)
+
+        shift = bisect_left(range(table.shape[1] - offsets[-1]), True, GRAIN, key=fits)
+        self.shift = shift - int(self._values[0])  # plus a length, the quarters left for it
+        self._keep = table[rows, offsets + shift - GRAIN]
+        self._spend = table[np.maximum(rows - 1, 0), offsets + shift - GRAIN]
         self.keep: Floats = (counts * self._keep).sum(1)
         self.spend: Floats = (counts * self._spend).sum(1)
 
     def balanced_cut(self, first: int, last: int) -> int:
         """The question in `first..last` whose harder answer leaves the least volume."""
         false_yes, false_no = self._model.trust != "yes", self._model.trust != "no"
-        # What moving one candidate under the question does to the volume after each answer.
+        # What covering one more candidate does to the volume left by a True, and by a False.
         slopes = np.array(
             (self._keep - false_yes * self._spend, false_no * self._spend - self._keep)
         )
-        steps = (slopes * np.diff(self._counts, axis=0)).sum(2)
+        steps = (slopes * (self._below[1:] - self._below[:-1])).sum(2)
         bases = steps.cumsum(1) - steps + [[false_yes * self.spend.sum()], [self.keep.sum()]]
         while True:
-            width = last - first
-            cuts = first + np.arange(0, width + 1, width // 64 + 1)
+            stride = (last - first) // 32 + 1
+            cuts = first + stride * np.arange((last - first) // stride + 1)
             cuts[-1] = last
             segments = self._edges.searchsorted(cuts, "right") - 1
-            counts = self._lengths.below(cuts + 1) - self._counts[segments]
+            counts = self._lengths.below(cuts + 1, self._values) - self._below[segments]
             yes, no = bases[:, segments] + (slopes[:, segments] * counts).sum(2)
-            if width < 64:
+            if last - first < 32:
                 return int(cuts[np.maximum(yes, no).argmin()])
-            above = min(max(int((yes < no).sum()), 1), len(cuts) - 1)
+            above = min(max(np.count_nonzero(yes < no), 1), len(cuts) - 1)
             first, last = int(cuts[above - 1]), int(cuts[above])
