@@ -36,7 +36,8 @@ class Engine(Protocol):
 
     def question(self, pending: Sequence[Pair]) -> Pair | None: ...
 
-    def standing(self) -> Standing: ...
+    def standing(self, thorough: bool) -> Standing:
+        """Return the order so far. Unless `thorough`, speed comes before the last bit of care."""
 
 
 def bits_to_sort(size: int, top: int) -> float:

@@ -102,7 +102,7 @@ class Proof:
         self._checks.clear()
         return self.question(pending)
 
-    def standing(self) -> Standing:
+    def standing(self, thorough: bool) -> Standing:
         self.question([])
         size = self._evidence.size
         verdicts = self._remaining() if self._insertion else self._evidence.verdicts()

@@ -15,7 +15,8 @@ from ulam.models import Lies, Noise, Outcome, check_model
 from ulam.parallel import check_jobs, drive, submit_fresh
 from ulam.sorting.engine import Engine, Standing
 from ulam.sorting.evidence import TIE, Answer, Evidence, Pair, Told
-from ulam.sorting.priors import Prior, resolve
+from ulam.sorting.printed import Printed
+from ulam.sorting.priors import Near, Prior, resolve
 from ulam.sorting.proof import Proof
 from ulam.sorting.result import Item, SortProgress, SortResult
 from ulam.sorting.sides import OneSidedWarning, Sides
@@ -52,7 +53,7 @@ class Sort(Generic[Item]):
         self._errors = errors = check_model(errors)
         self._top = size if top is None else min(whole("top", top, 1), size)
         self._budget = None if budget is None else whole("budget", budget)
-        _check_strategy(strategy, errors, repeats)
+        _check_strategy(strategy, errors, prior, repeats)
         hint = resolve(prior, self._items)
         rng = np.random.default_rng(None if seed is None else whole("seed", seed))
         self._evidence = evidence = Evidence(size, repeats)
@@ -66,6 +67,8 @@ class Sort(Generic[Item]):
             self._engine = None
         elif isinstance(errors, Noise):
             self._engine = Proof(evidence, 2 * repeats, hint, self._top, rng)
+        elif self._paper:
+            self._engine = Printed(evidence, errors.k, hint, rng)
         else:
             self._engine = Proof(evidence, errors.k, hint, self._top, rng)
 
@@ -192,7 +195,7 @@ class Sort(Generic[Item]):
         if self._engine is None:
             ranks = np.arange(len(self._items))
             return Standing(ranks.astype(float), np.ones(len(ranks)), ranks, ranks, 0, 1.0)
-        return self._engine.standing()
+        return self._engine.standing(thorough)
 
     def _overruled(self, place: list[float], top: set[int]) -> list[Told]:
         """Return the answers that disagree with the order. Past the top there is no order."""
@@ -278,13 +281,15 @@ def _checked_items(items: Iterable[Item]) -> list[Item]:
     return things
 
 
-def _check_strategy(strategy: object, errors: Lies | Noise, repeats: object) -> None:
+def _check_strategy(strategy: object, errors: Lies | Noise, prior: object, repeats: object) -> None:
     if strategy not in ("auto", "paper"):
         raise UlamValueError(f"strategy must be 'auto' or 'paper', not {strategy!r}")
     if not isinstance(repeats, bool):
         raise UlamTypeError(f"repeats must be True or False, not {repeats!r}")
     if strategy == "paper" and not (isinstance(errors, Lies) and repeats):
         raise UlamValueError("strategy 'paper' needs errors=Lies(k) and repeats=True")
+    if strategy == "paper" and isinstance(prior, Near):
+        raise UlamValueError("strategy 'paper' needs a stated distribution: Mallows or Orders")
     if isinstance(errors, Lies) and errors.k and not repeats:
         raise UlamValueError(
             f"Lies({errors.k}) needs repeats: only asking again can expose a lie about two "
