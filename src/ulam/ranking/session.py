@@ -100,6 +100,10 @@ class Session:
     def questions(self) -> int:
         return len(self._told)
 
+    @property
+    def last_pair(self) -> Sequence[int]:
+        return self._told[-1][0] if self._told else ()
+
     def question(self) -> Pair | None:
         """The pair to show, the same until it is answered; None once the ranking is done."""
         return None if self.sort.done else self.sort.ask()
@@ -123,7 +127,7 @@ class Session:
         if not self._told:
             return None
         pair, answer = self._told[-1]
-        a, b = (self.items.name(item, 40) for item in pair)
+        a, b = (f'"{self.items.name(item, 40)}"' for item in pair)
         return {
             "a": f"{a} above {b}",
             "b": f"{b} above {a}",

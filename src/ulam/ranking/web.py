@@ -140,6 +140,7 @@ class Site:
             "questions": standing.questions,
             "remaining": standing.remaining,
             "last": self._session.last_answer(),
+            "answered": self._session.last_pair,
             "count": len(standing.places),
             "ranked": len(standing.ranked),
             "places": [self._row(place) for place in standing.ranked[:_LISTED]],

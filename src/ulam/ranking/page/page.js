@@ -119,7 +119,7 @@ async function draw(next) {
   if (pair) drawCards(pair, faces);
   drawProgress(pair);
   drawEnding(pair);
-  drawPlaces(pair ?? []);
+  drawPlaces();
   notify(state.warning);
 }
 
@@ -131,8 +131,14 @@ function drawCards(pair, faces) {
   document.querySelectorAll(".face").forEach((holder, side) => {
     holder.replaceChildren(...faces[side]);
     holder.scrollTop = 0;
+    markCut(holder);
     if (!calm.matches) holder.animate({ opacity: [0.2, 1] }, 140);
   });
+}
+
+// Text that goes on below fades out, for a scroll bar may not show.
+function markCut(holder) {
+  holder.classList.toggle("cut", holder.scrollHeight - holder.scrollTop > holder.clientHeight + 4);
 }
 
 function drawProgress(pair) {
@@ -159,10 +165,9 @@ function drawEnding(pair) {
   byId("downloads").hidden = closed;
 }
 
-function drawPlaces(pair) {
+function drawPlaces() {
   const before = new Map([...rows].map(([item, row]) => [item, row.isConnected && row.offsetTop]));
-  const asked = new Set(pair.map((card) => card.item));
-  byId("places").replaceChildren(...state.places.map((place) => drawPlace(place, asked)));
+  byId("places").replaceChildren(...state.places.map(drawPlace));
   const unlisted = state.ranked - state.places.length;
   byId("more").hidden = !unlisted;
   byId("more").textContent = `and ${number(unlisted)} more in the download`;
@@ -186,16 +191,17 @@ function newRow(place) {
   return row;
 }
 
-function drawPlace(place, asked) {
+function drawPlace(place) {
   if (!rows.has(place.item)) rows.set(place.item, newRow(place));
   const row = rows.get(place.item);
   const part = (name) => row.querySelector(`.${name}`);
   const share = (rank) => `${(100 * (rank - 1)) / Math.max(state.count - 1, 1)}%`;
-  row.classList.toggle("asked", asked.has(place.item));
+  // The pair just answered, not the one being asked: that would suggest an answer.
+  row.classList.toggle("answered", state.answered.includes(place.item));
   part("rank").textContent = place.rank;
   part("sure").textContent = place.sure;
-  part("overruled").textContent = place.overruled.length ? `${place.overruled.length} overruled` : "";
-  part("overruled").title = place.overruled.join("\n");
+  part("overruled").textContent = place.overruled.length ? `↺ ${place.overruled.length}` : "";
+  part("overruled").title = ["Overruled answers:", ...place.overruled].join("\n");
   const track = part("track");
   track.title = track.ariaLabel =
     place.best === place.worst ? `Rank ${place.best}` : `Between ranks ${place.best} and ${place.worst}`;
@@ -210,6 +216,10 @@ for (const button of document.querySelectorAll("[data-answer]")) {
     if (event.detail !== 2 && !selecting) send(button.dataset.answer);
     if (event.detail) button.blur();
   });
+}
+for (const holder of document.querySelectorAll(".face")) {
+  holder.addEventListener("scroll", () => markCut(holder));
+  new ResizeObserver(() => markCut(holder)).observe(holder);
 }
 byId("finish").addEventListener("click", finish);
 addEventListener("keydown", (event) => {

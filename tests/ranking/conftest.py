@@ -1,0 +1,47 @@
+from contextlib import ExitStack
+
+import pytest
+from command_line import CommandLine
+
+from ulam import Lies
+from ulam.journal import Journal
+from ulam.ranking.items import read_items
+from ulam.ranking.session import Plan, Session
+from ulam.ranking.table import Layout
+
+
+@pytest.fixture
+def rank(tmp_path):
+    return CommandLine(tmp_path, "rank")
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a session on a file with this text; a later call resumes from the same journal."""
+    journal = tmp_path / "journal"
+    Journal.create(journal, "rank", {}).close()
+    with ExitStack() as stack:
+
+        def start(text, name="items.csv", errors=None, **plan):
+            if text is not None:
+                (tmp_path / name).write_text(text, encoding="utf-8")
+            items = read_items(tmp_path / name, Layout())
+            opened = stack.enter_context(Journal(journal, "rank"))
+            return Session(opened, items, Plan(errors or Lies(0), seed=1, **plan))
+
+        yield start
+
+
+@pytest.fixture
+def finish():
+    """Answers until the session is done, the smaller key first. Returns the pairs of keys."""
+
+    def finish(session, key=lambda label, row: label):
+        items, asked = session.items, []
+        while (pair := session.question()) is not None:
+            a, b = (key(items.labels[item], items.table.rows[item]) for item in pair)
+            session.tell(pair, "tie" if a == b else "a" if a < b else "b")
+            asked.append((a, b))
+        return asked
+
+    return finish

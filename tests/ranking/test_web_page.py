@@ -1,0 +1,143 @@
+"""The page in a real browser."""
+
+import json
+import os
+import re
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from command_line import PATIENCE
+
+from ulam.ranking.web import Site, serving
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="3000" height="2000"/>'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        stop = pytest.fail if os.environ.get("ULAM_REQUIRE_BROWSER") == "1" else pytest.skip
+        stop("the browser tests need `chromium` on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a tab on an address, or on a session that it serves."""
+    errors = []
+    with ExitStack() as stack:
+        context = stack.enter_context(browser.new_context())
+        context.set_default_timeout(PATIENCE * 1000)
+
+        def visit(target):
+            if not isinstance(target, str):
+                target = stack.enter_context(serving(Site(target, "items"), 0))
+            page = context.new_page()
+            page.on("pageerror", lambda error: errors.append(error))
+            page.goto(target)
+            return settled(page)
+
+        yield visit
+    assert not errors
+
+
+def settled(page):
+    page.wait_for_selector("body[aria-busy=false]")
+    return page
+
+
+def press(page, key):
+    page.keyboard.press(key)
+    settled(page)
+
+
+def shown(page):
+    return page.locator(".face .label").all_text_contents()
+
+
+def test_a_whole_ranking_by_arrow_keys_with_download_and_finish(rank, visit):
+    rank.write("a.csv", "Name,Note\nd,4\nb,2\na,1\nc,3\n")
+    with rank.started("a.csv", "--web", "--lies", 0, "--json") as process:
+        page = visit(
+            next(found[0] for line in process.stderr if (found := re.search(r"http\S+", line)))
+        )
+        while page.is_visible("#cards"):
+            a, b = shown(page)
+            press(page, "ArrowLeft" if a < b else "ArrowRight")
+        assert page.locator("li .label").all_text_contents() == list("abcd")
+        assert page.locator("li .sure").all_text_contents() == ["100%"] * 4
+        with page.expect_download() as download:
+            page.click("text=CSV >> nth=-1")
+        assert download.value.suggested_filename == "ranking.csv"
+        assert Path(download.value.path()).read_text().splitlines()[1].startswith("a,1,1,")
+        page.click("#finish")
+        page.wait_for_selector("text=You can close this tab")
+        assert process.wait(PATIENCE) == 0
+        assert json.load(process.stdout)["order"] == list("abcd")
+
+
+def test_undo_brings_the_question_back_and_a_reload_changes_nothing(start, visit):
+    page = visit(session := start("a\nb\nc\nd\ne", "a.txt"))
+    first = shown(page)
+    page.click(".card >> nth=1")
+    second = shown(settled(page))
+    assert session.last_answer() == f'"{first[1]}" above "{first[0]}"'
+    page.reload()
+    assert (shown(settled(page)), session.questions) == (second, 1)
+    assert page.inner_text("#count").startswith("1 answered")
+    press(page, "u")
+    assert (shown(page), session.questions) == (first, 0)
+
+
+def test_a_second_tab_or_a_held_key_never_counts_twice(start, visit):
+    page = visit(session := start("a\nb\nc\nd\ne", "a.txt"))
+    other = visit(page.url)
+    for _ in range(3):
+        page.keyboard.down("ArrowDown")
+        settled(page)
+    assert "tied" in session.last_answer()
+    press(other, "ArrowLeft")
+    assert session.questions == 1
+    assert "already answered" in other.inner_text("#notice")
+    assert shown(other) == shown(page)
+
+
+def test_markup_is_text_and_long_text_fits_a_phone_in_dark_mode(start, visit):
+    labels = ["<img src=x onerror=alert(1)>", "w" * 5000]
+    page = visit(start("\n".join(labels), "a.txt"))
+    assert sorted(shown(page)) == labels
+    assert page.locator("img").count() == 0
+    page.set_viewport_size({"width": 320, "height": 568})
+    page.emulate_media(color_scheme="dark")
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
+    buttons = page.locator("#actions").bounding_box()
+    assert buttons["y"] + buttons["height"] <= 568
+    background = page.evaluate("getComputedStyle(document.body).backgroundColor")
+    assert max(map(int, re.findall(r"\d+", background))) < 50
+
+
+def test_images_show_and_everything_comes_from_the_one_server(start, visit, tmp_path):
+    (tmp_path / "pics").mkdir()
+    for name in ("a.svg", "b #1?.svg"):
+        (tmp_path / "pics" / name).write_text(SVG)
+    page = visit(start(None, "pics"))
+    widths = page.locator(".card img").evaluate_all(
+        "images => Promise.all(images.map(image => image.decode().then(() => image.naturalWidth)))"
+    )
+    assert widths == [3000, 3000]
+    loaded = page.evaluate("performance.getEntriesByType('resource').map(entry => entry.name)")
+    assert len(loaded) >= 5
+    assert all(address.startswith(page.url) for address in loaded)
+
+
+def test_the_page_says_when_ulam_has_stopped(start, visit):
+    with serving(Site(start("a\nb\nc", "a.txt"), ""), 0) as address:
+        page = visit(address)
+    press(page, "ArrowLeft")
+    assert "Your answers are saved" in page.inner_text("#notice")
