@@ -1,0 +1,210 @@
+"""`ulam bisect run`."""
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
+
+import click
+
+from ulam.cli import options, probe_options
+from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
+from ulam.cli.bisect.display import goal, narrator, notify, summary, verdict
+from ulam.cli.verdict import exit_code, print_json, print_verdict
+from ulam.cli.view import View
+from ulam.errors import UlamError
+from ulam.git.recipe import Recipe
+from ulam.git.repository import Repository
+from ulam.git.running import Runner, Site, in_place, in_worktrees, on_cluster
+from ulam.git.scratch import remove_worktrees
+from ulam.git.session import ANSWERS, Session
+from ulam.git.settings import Range, Settings
+from ulam.git.store import Store, open_store
+from ulam.journal import Entry
+from ulam.text import counted
+
+
+def _build_line(ctx: click.Context, param: click.Parameter, line: str | None) -> tuple[str, ...]:
+    try:
+        words = shlex.split(line or "")
+    except ValueError as error:
+        raise click.BadParameter(f"{str(error).lower()}.") from None
+    if line is not None and not words:
+        raise click.BadParameter("it is empty.")
+    lexer = shlex.shlex(line or "", posix=False, punctuation_chars=True)
+    if any(set(token) <= set(lexer.punctuation_chars) for token in lexer):
+        cure = shlex.quote(f"sh -c {shlex.quote(line or '')}")
+        raise click.BadParameter(f"it is run without a shell. Write --build {cure}")
+    return tuple(words)
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Where the options say that the tests should run."""
+
+    jobs: int | None
+    dask: str | None
+    dask_clone: str | None
+
+
+@click.command("run", context_settings={"allow_interspersed_args": False})
+@click.argument("argv", nargs=-1, type=click.UNPROCESSED, metavar="[--] [COMMAND...]")
+@click.option("--good", multiple=True, metavar="REV", help="A commit without the bug.")
+@click.option("--bad", metavar="REV", help="A commit with the bug. By default HEAD.")
+@first_parent
+@no_checkout
+@with_choices
+@click.option(
+    "--build",
+    metavar="COMMAND",
+    callback=_build_line,
+    help="Run this once per checkout; a failure means untestable. Slow builds are made less often.",
+)
+@probe_options.timeout
+@probe_options.on_timeout
+@probe_options.match
+@options.jobs
+@click.option("--dask", metavar="ADDRESS", help="Run the tests on this Dask scheduler's workers.")
+@click.option("--dask-clone", metavar="URL", help="What the workers clone. By default this folder.")
+@options.budget
+@click.option("--fresh", is_flag=True, help="Put the earlier answers aside and start over.")
+@click.option("--keep-answers", is_flag=True, help="Keep the earlier answers for a changed test.")
+@options.as_json
+def command(
+    *,
+    argv: tuple[str, ...],
+    good: tuple[str, ...],
+    bad: str | None,
+    first_parent: bool,
+    no_checkout: bool,
+    choices: Choices,
+    build: tuple[str, ...],
+    timeout: float | None,
+    on_timeout: str | None,
+    match: str | None,
+    jobs: int,
+    dask: str | None,
+    dask_clone: str | None,
+    budget: int | None,
+    fresh: bool,
+    keep_answers: bool,
+    as_json: bool,
+) -> int:
+    """Let a command test the commits, until the culprit is certain.
+
+    COMMAND exits with 0 for good, 125 for untestable, and the rest of 1 to 127 for bad; 128 and
+    above stop the run. It gets the commit's hash as {} and as $ULAM_ITEM.
+
+    With --good, this starts a bisection and returns to your branch at the end. Without, it goes on
+    with the one in progress; and without COMMAND, with the same test.
+
+    \b
+      ulam bisect run --good v1.0 -- make test
+      ulam bisect run --good v1.0 --trust bad --build make --jobs 4 -- ./flaky-test
+    """
+    if not good and (bad is not None or first_parent or no_checkout):
+        raise click.UsageError("--bad, --first-parent and --no-checkout need --good.")
+    if not argv and (good or build or any(x is not None for x in (timeout, on_timeout, match))):
+        raise click.UsageError("Missing the COMMAND that tests a commit.")
+    if dask_clone is not None and dask is None:
+        raise click.UsageError("--dask-clone needs --dask.")
+    if fresh and keep_answers:
+        raise click.UsageError("--fresh and --keep-answers are opposites: give one.")
+    probe = probe_options.make_probe(argv, timeout, on_timeout, match)
+    source = click.get_current_context().get_parameter_source("jobs")
+    place = _Place(None if source is click.ParameterSource.DEFAULT else jobs, dask, dask_clone)
+    repo = Repository.find()
+    with open_store(repo, notify, "ulam bisect run") as store:
+        store.tree.refuse_if_busy()
+        store.home.recover()
+        remove_worktrees(repo)
+        old = store.current() if good else store.session()
+        settings = old.settings if old else Settings()
+        if good:
+            ends = repo.resolve(bad or "HEAD", *good)
+            span = Range.between(ends, (), first_parent)
+            terms = settings.terms if span.same_as(settings.range) else Settings.terms
+            settings = Settings(span, terms, no_checkout=no_checkout or repo.bare)
+        elif old and not settings.range.complete:
+            raise UlamError(f"the run cannot begin. {verdict(old)[0]}")
+        recipe = Recipe(probe, build, repo.prefix) if argv else _recalled(settings)
+        recipe = replace(recipe, checkout=not settings.no_checkout)
+        if recipe.checkout and store.tree.state().dirty:
+            raise UlamError(
+                "tracked files have uncommitted changes: commit them or stash them, and run again"
+            )
+        settings = replace(settings, test=recipe.identity(repo), check_ends=True)
+        settings = choices.applied(settings, repo)
+        session = store.resume(old, settings, fresh=fresh, keep_answers=keep_answers)
+        session.budget = budget
+        _run(store, session, recipe, place, returning=bool(good) or not store.home.away)
+        if as_json:
+            print_json(summary(session))
+        else:
+            print_verdict(verdict(session))
+        if store.home.away:
+            if session.culprit:
+                store.home.publish(settings, session.culprit)
+            notify("`ulam bisect reset` takes you back to where you began.")
+        return exit_code(session.outcome)
+
+
+def _recalled(settings: Settings) -> Recipe:
+    if settings.test is None:
+        raise click.UsageError("Missing the COMMAND that tests a commit.")
+    return Recipe.recalled(settings.test)
+
+
+def _run(store: Store, session: Session, recipe: Recipe, place: _Place, returning: bool) -> None:
+    if session.search.done and session.entries:
+        notify("This bisection had finished, so nothing was run. Add --fresh to start over.")
+        return
+    resuming = f" Resuming after {counted(len(session.entries), 'run')}." * bool(session.entries)
+    notify(goal(session) + resuming)
+    try:
+        with _site(store, session, recipe, place, returning) as site:
+            watch(session, site)
+    except (KeyboardInterrupt, SystemExit):
+        notify(
+            f"Stopped after {counted(len(session.entries), 'run')}. "
+            "`ulam bisect run` goes on from there; `ulam bisect reset` gives up."
+        )
+        raise
+
+
+@contextmanager
+def _site(
+    store: Store, session: Session, recipe: Recipe, place: _Place, returning: bool
+) -> Iterator[Site]:
+    bad = session.history.commits[-1]
+    recipe = recipe.fitted(store.repo, bad)
+    if place.dask is not None:
+        with on_cluster(session, recipe, place.dask, place.dask_clone, place.jobs) as site:
+            yield site
+    elif place.jobs and place.jobs > 1:
+        with in_worktrees(store.repo, recipe, bad, place.jobs) as site:
+            yield site
+    else:
+        lent = store.home.testing(returning=returning) if recipe.checkout else nullcontext()
+        with lent, in_place(store.tree, recipe) as site:
+            yield site
+
+
+def watch(session: Session, site: Site, *, lines: bool = True) -> None:
+    """Run the tests under the live view. With `lines`, each answer leaves a line."""
+    voice = narrator(session)
+    with View() as view:
+
+        def on_change(flying: list[str]) -> None:
+            if view.live:
+                running = [f"Testing {session.label(commit)}" for commit in flying]
+                view.show(voice.frame(len(session.history.commits), len(session.entries), running))
+
+        def on_answer(entry: Entry) -> None:
+            reason = entry.details["reason"]
+            remark = "" if reason in ("exit 0", "exit 1") else reason
+            label = session.label(entry.question[0])
+            if lines:
+                view.line(*voice.line(len(session.entries), label, ANSWERS[entry.answer], remark))
+
+        Runner(session, site, on_change, on_answer).run()

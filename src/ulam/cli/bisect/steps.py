@@ -1,0 +1,231 @@
+"""Bisecting by hand: the commands that change a bisection by one step."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
+from ulam.cli.bisect.display import goal, notify, say, verdict
+from ulam.cli.verdict import exit_code, print_verdict
+from ulam.errors import UlamError
+from ulam.git.log import parse_log, read_log
+from ulam.git.repository import GitError, Repository
+from ulam.git.session import Session
+from ulam.git.settings import Range, Settings, Terms
+from ulam.git.store import Store, open_store
+from ulam.journal import Entry
+from ulam.limits import MAX_REPEATS
+from ulam.text import counted
+from ulam.textfile import read_text
+
+_revisions = click.argument("revisions", nargs=-1, metavar="[REV...]")
+
+
+@contextmanager
+def _writing(name: str) -> Iterator[Store]:
+    with open_store(Repository.find(), notify, f"ulam bisect {name}") as store:
+        yield store
+
+
+def _advance(store: Store, session: Session) -> int:
+    """Check out the commit to test next, or give the verdict."""
+    settings = session.settings
+    if settings.range.bad is None or not settings.range.complete:
+        print_verdict(verdict(session))
+        return 0
+    commit = session.ask_alongside(())
+    if commit is None:
+        print_verdict(verdict(session))
+        store.home.publish(settings, session.culprit or settings.range.bad)
+        if store.home.away:
+            notify("`ulam bisect reset` takes you back to where you began.")
+        return exit_code(session.outcome)
+    store.home.publish(settings, settings.range.bad)
+    try:
+        store.visit(commit, checkout=not settings.no_checkout)
+    except GitError as error:
+        raise GitError(
+            f"{error}\nEvery answer is recorded. Once this is mended, run `ulam bisect next`"
+        ) from None
+    bits = session.search.progress().bits
+    which = "this commit"
+    if any(commit in entry.question for entry in session.entries):
+        which = "this commit once more"
+    elif session.is_base(commit):
+        which = "this merge base"
+    say(f"{counted(len(session.entries), 'run')} so far, {bits:.1f} bits left. Test {which}:")
+    say(f"[{commit}] {session.subject(commit)}")
+    return 0
+
+
+def _begin(store: Store, settings: Settings, entries: Sequence[Entry] = ()) -> int:
+    session = store.begin(settings, entries)
+    if settings.range.complete:
+        say(goal(session))
+    elif not session.settings.no_checkout:
+        store.home.go()  # so that a bare `bad` does not mark a commit of the last bisection
+    if not session.settings.no_checkout:
+        store.home.remember()
+    return _advance(store, session)
+
+
+class _TakesPaths(click.Command):
+    """Passes what follows `--` as `paths`, which is None where there is no `--`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words, paths = args, None
+        if "--" in args:
+            words, paths = args[: args.index("--")], args[args.index("--") + 1 :]
+        rest = super().parse_args(ctx, words)
+        ctx.params["paths"] = paths
+        return rest
+
+
+@click.command(cls=_TakesPaths)
+@click.argument("revisions", nargs=-1, metavar="[BAD [GOOD...]] [-- PATH...]")
+@click.option("--term-new", "--term-bad", "new", metavar="WORD", help="Your word for bad.")
+@click.option("--term-old", "--term-good", "old", metavar="WORD", help="Your word for good.")
+@first_parent
+@no_checkout
+@with_choices
+def start(
+    *,
+    revisions: tuple[str, ...],
+    paths: list[str] | None,
+    new: str | None,
+    old: str | None,
+    first_parent: bool,
+    no_checkout: bool,
+    choices: Choices,
+) -> int:
+    """Begin a bisection, and check out the first commit to test.
+
+    Ends that are left out can follow with `bad` and `good`. With paths, only the commits that touch
+    them are searched. `--lies 0` trusts every answer, as `git bisect` does.
+    """
+    terms = Terms("bad" if new is None else new, "good" if old is None else old)
+    with _writing("start") as store:
+        repo = store.repo
+        store.home.recover()
+        ends, more = repo.split_revisions(revisions, strict=paths is not None)
+        span = Range.between(ends, map(repo.rooted, paths or more), first_parent)
+        return _begin(store, choices.applied(Settings(span, terms, no_checkout=no_checkout), repo))
+
+
+def _current(session: Session) -> str:
+    pointed = session.settings.no_checkout and session.repo.lookup(["BISECT_HEAD"])[0]
+    return pointed or session.repo.resolve("HEAD")[0]
+
+
+def marker(word: str) -> click.Command:
+    """The command that marks commits with this term."""
+    repeats = click.IntRange(0, MAX_REPEATS)
+    also = {"bad": " (or new)", "good": " (or old)"}.get(word, "")
+
+    @click.command(word, help=f"Mark the checked-out commit, or each REV, as {word}{also}.")
+    @_revisions
+    @click.option("--times", type=repeats, default=1, metavar="N", help=f"It was {word} N times.")
+    @click.option(
+        "--of", "tries", type=repeats, metavar="N", help="Of N runs in all; the rest were not."
+    )
+    def mark(revisions: tuple[str, ...], times: int, tries: int | None) -> int:
+        tries = times if tries is None else tries
+        if not tries or times > tries:
+            raise click.UsageError("--of must be at least 1, and at least --times.")
+        with _writing(word) as store:
+            session = store.session()
+            _mark(session, word, revisions, times, tries)
+            return _advance(store, session)
+
+    return mark
+
+
+def _mark(session: Session, word: str, revisions: Sequence[str], times: int, tries: int) -> None:
+    settings = session.settings.hearing(word)
+    answer = settings.terms.meaning(word)
+    if answer is None:
+        raise UlamError(
+            f"this bisection uses the terms {settings.terms.good} and {settings.terms.bad}"
+        )
+    commits = session.repo.resolve(*revisions) or [_current(session)]
+    if settings.range.complete:
+        answers = [answer] * times + ["good" if answer == "bad" else "bad"] * (tries - times)
+        session.record(*(Entry((commit,), each) for commit in commits for each in answers))
+    elif (times, tries) != (1, 1):
+        raise UlamError("--times and --of are for after both ends are named")
+    else:
+        session.change(replace(settings, range=settings.range.with_end(answer, commits)))
+        if session.settings.range.complete:
+            say(goal(session))
+
+
+@click.command()
+@_revisions
+def skip(revisions: tuple[str, ...]) -> int:
+    """Mark commits as untestable. A REV may be a range, such as v2.5..v2.6."""
+    with _writing("skip") as store:
+        session = store.session()
+        commits = [commit for name in revisions for commit in store.repo.expand(name)]
+        if revisions and not commits:
+            raise UlamError(f"there are no commits in {' '.join(revisions)}")
+        session.record(Entry(tuple(dict.fromkeys(commits or [_current(session)])), "skip"))
+        return _advance(store, session)
+
+
+@click.command()
+def undo() -> int:
+    """Take back the last answer."""
+    with _writing("undo") as store:
+        session = store.session()
+        undone = session.undo()
+        if not undone:
+            raise UlamError("there is no answer to undo. To change an end, `start` again")
+        first = undone[0]
+        more = sum(len(entry.question) for entry in undone) - 1
+        word = session.settings.terms.word(first.answer)
+        say(
+            f"Took back: {word} {session.label(first.question[0])}"
+            + f", and {more:,} more" * bool(more)
+        )
+        return _advance(store, session)
+
+
+@click.command("next")
+@with_choices
+def next_step(*, choices: Choices) -> int:
+    """Check out the commit to test next. Options change the search, and keep its answers."""
+    with _writing("next") as store:
+        session = store.session()
+        session.change(choices.applied(session.settings, store.repo))
+        if session.settings.range.complete:
+            say(goal(session))
+        return _advance(store, session)
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@with_choices
+def replay(*, file: Path, choices: Choices) -> int:
+    """Go on from a log, ulam's or git's."""
+    text = read_text(file)
+    with _writing("replay") as store:
+        store.home.recover()
+        try:
+            settings, entries = read_log(store.repo, parse_log(text))
+        except UlamError as error:
+            raise UlamError(f"cannot replay {file}: {error}") from None
+        return _begin(store, choices.applied(settings, store.repo), entries)
+
+
+@click.command()
+@click.argument("revision", required=False, metavar="[REV]")
+def reset(revision: str | None) -> None:
+    """End the bisection, and go back to where it began, or to REV."""
+    with _writing("reset") as store:
+        began = store.path.exists() or store.home.away
+        place = store.reset(revision)
+        news = "The bisection is over." if began else "Not bisecting."
+        say(news + (f" Now on {place}." if place else ""))

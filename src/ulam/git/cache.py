@@ -1,0 +1,48 @@
+"""Keeps what was slow to read from git, so that later steps need not read it again."""
+
+import json
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from zlib import crc32
+
+from ulam.git.repository import Repository
+
+_VERSION = 1
+
+
+def cache_dir(repo: Repository) -> Path:
+    """Nothing in this folder matters: it can be removed at any time."""
+    return repo.state_dir / "cache"
+
+
+def cached(repo: Repository, name: str, key: object, read: Callable[[], Any]) -> Any:
+    """What `read` returns, as JSON values: from the disk, if it was stored under the same key."""
+    path = cache_dir(repo) / name
+
+    def heading(body: bytes) -> bytes:
+        return json.dumps([_VERSION, key, crc32(body)]).encode()
+
+    with suppress(OSError):
+        stored_heading, _, body = path.read_bytes().partition(b"\n")
+        if stored_heading == heading(body):
+            return json.loads(body)
+    value = read()
+    body = json.dumps(value, separators=(",", ":")).encode()
+    with suppress(OSError):  # a full disk only makes the next step slower
+        replace_file(path, heading(body) + b"\n" + body)
+    return value
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write a file whole, or not at all."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise OSError(error.errno, error.strerror, str(path)) from error

@@ -1,0 +1,97 @@
+"""The report's picture: every run as a mark under its commit, the first at the top.
+
+Runs crowd around the culprit, so the tested commits get equal columns, and a line leads from each
+to its true place in the history.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+from typing import NamedTuple
+
+_WIDTH, _LEFT, _RIGHT = 900, 56, 16
+_STRIP, _TOP = 34, 92  # the heights at which the history and the runs begin
+_MOST_HEIGHT = 380
+
+
+class Mark(NamedTuple):
+    """One run. Its place is its commit's number, or beyond either end for one outside the range."""
+
+    number: int
+    place: int
+    answer: str
+    wrong: bool
+    title: str
+
+
+def draw_chart(
+    marks: Sequence[Mark], count: int, suspects: Mapping[int, float], ends: tuple[str, str]
+) -> str:
+    """An SVG of the runs over `count` commits. `suspects` are the places to highlight."""
+    places = sorted({mark.place for mark in marks} | set(suspects))
+    span = _WIDTH - _LEFT - _RIGHT
+    step = span / max(len(places), 1)
+    column = {place: _LEFT + (rank + 0.5) * step for rank, place in enumerate(places)}
+    runs = max((mark.number for mark in marks), default=1)
+    row = min(16, _MOST_HEIGHT / runs)
+    bottom = _TOP + row * runs + 16
+    radius = max(2.5, min(5, row * 0.9, step * 0.4))
+    parts = [
+        f'<text x="{_LEFT}" y="20">{escape(ends[0])}</text>',
+        f'<text x="{_LEFT + span / 2}" y="20" text-anchor="middle">{count:,} commits</text>',
+        f'<text x="{_LEFT + span}" y="20" text-anchor="end">{escape(ends[1])}</text>',
+        f'<rect class="strip" x="{_LEFT}" y="{_STRIP - 4}" width="{span}" height="8" rx="4"/>',
+    ]
+    for place, x in column.items():
+        true_x = _LEFT + span * (place + 1) / (count + 1)
+        bend = (_STRIP + _TOP) / 2
+        kind = "lead suspect" if place in suspects else "lead"
+        parts.append(
+            f'<path class="{kind}" d="M{true_x:.1f} {_STRIP - 4}v8'
+            f'C{true_x:.1f} {bend} {x:.1f} {bend} {x:.1f} {_TOP}V{bottom:.1f}"/>'
+        )
+        if place in suspects:
+            width = min(step, 28)
+            parts.append(
+                f'<rect class="band" x="{x - width / 2:.1f}" y="{_TOP}" width="{width:.1f}" '
+                f'height="{bottom - _TOP:.1f}" rx="4" opacity="{0.08 + suspects[place] / 6:.2f}"/>'
+            )
+
+    def height(number: int) -> float:
+        return _TOP + 8 + row * (number - 0.5)
+
+    for number in {1, *range(0, runs + 1, _tick(runs))} - {0}:
+        parts.append(
+            f'<text x="{_LEFT - 4}" y="{height(number) + 4:.1f}" text-anchor="end">'
+            f"{'run ' * (number == 1)}{number}</text>"
+        )
+    for mark in marks:
+        shape = draw_mark(mark.answer, mark.wrong, column[mark.place], height(mark.number), radius)
+        parts.append(f'<a href="#run-{mark.number}"><title>{escape(mark.title)}</title>{shape}</a>')
+    return (
+        f'<svg class="chart" viewBox="0 0 {_WIDTH} {bottom + 4:.0f}" role="img" '
+        f'aria-label="The runs over the history">{"".join(parts)}</svg>'
+    )
+
+
+def draw_mark(answer: str, wrong: bool, x: float, y: float, radius: float) -> str:
+    """A dot for good, a square for bad and a dash for a skip, so that colour is not needed."""
+    if answer == "good":
+        shape = f'<circle class="good" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}"/>'
+    else:
+        half = radius * (0.9 if answer == "bad" else 0.35)
+        shape = (
+            f'<rect class="{answer}" x="{x - radius * 0.9:.1f}" y="{y - half:.1f}" '
+            f'width="{radius * 1.8:.1f}" height="{2 * half:.1f}"/>'
+        )
+    ring = f'<circle class="ring" cx="{x:.1f}" cy="{y:.1f}" r="{radius + 3:.1f}"/>'
+    return shape + ring * wrong
+
+
+def _tick(runs: int) -> int:
+    """A round distance between the labels of the runs.
+
+    >>> [_tick(runs) for runs in (12, 80, 450)]
+    [5, 10, 100]
+    """
+    rounds: Iterator[int] = (lead * 10**power for power in range(12) for lead in (5, 10, 20))
+    return next(distance for distance in rounds if runs <= 8 * distance)

@@ -1,0 +1,116 @@
+"""The way back to the user's branch.
+
+It is kept in two small files beside the journal, so that it outlives a kill and a damaged journal:
+`origin` names where HEAD was, and `running` exists while tests may be changing the work tree.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ulam.git.cache import replace_file
+from ulam.git.repository import GitError, short
+from ulam.git.settings import Settings
+from ulam.git.worktree import WorkTree
+
+_BRANCHES = "refs/heads/"
+_RETURNING = b"returning\n"
+
+
+class Home:
+    """Use it only while holding the journal."""
+
+    def __init__(self, tree: WorkTree) -> None:
+        self._tree, self._repo = tree, tree.repo
+        self._origin = tree.repo.state_dir / "origin"
+        self._running = tree.repo.state_dir / "running"
+
+    @property
+    def away(self) -> bool:
+        """Whether there is a place to go back to."""
+        return self._origin.exists()
+
+    def _branch(self) -> str:
+        return self._repo.git("symbolic-ref", "--quiet", "HEAD", allow=1).rstrip("\n")
+
+    def remember(self) -> None:
+        """Note where HEAD is, unless that was noted before."""
+        if not self.away:
+            self._note()
+
+    def _note(self) -> None:
+        commit = self._repo.resolve("HEAD")[0]
+        replace_file(self._origin, os.fsencode(f"{self._branch() or commit}\n"))
+
+    def go(self, revision: str | None = None) -> str | None:
+        """Check out the origin, or `revision` in its place. Returns its name, if there was one."""
+        if revision is None:
+            if not self.away:
+                return None
+            revision = os.fsdecode(self._origin.read_bytes()).rstrip("\n")
+            if self._repo.lookup([revision]) == [None]:
+                raise GitError(
+                    f"{revision!r}, where the bisection began, is gone: "
+                    "name another place with `ulam bisect reset REV`"
+                )
+        name = revision.removeprefix(_BRANCHES)
+        if self._repo.lookup([_BRANCHES + name]) != [None] and not name.startswith("-"):
+            self._tree.switch(name, "--ignore-other-worktrees", name)
+        elif name != "HEAD":
+            commit = self._repo.resolve(revision)[0]
+            self._tree.check_out(commit)
+            name = short(commit)
+        self._origin.unlink(missing_ok=True)
+        return name
+
+    @contextmanager
+    def testing(self, *, returning: bool) -> Iterator[None]:
+        """Lend the work tree to tests. With `returning`, always end on the user's branch."""
+        if self._branch() and returning:
+            self._note()  # the user has left any earlier bisection behind
+        self.remember()
+        replace_file(self._running, _RETURNING if returning else b"")
+        try:
+            yield
+        finally:
+            self._clean_up(returning)
+
+    def recover(self, *, returning: bool = True) -> None:
+        """Do what a run that was killed could not. Without `returning`, leave HEAD where it is."""
+        if not self._running.exists():
+            return
+        if not self._branch():
+            self._clean_up(returning)
+            return
+        # The user found their own way back, so what is in the work tree now is theirs.
+        if self._running.read_bytes() == _RETURNING:
+            self._origin.unlink(missing_ok=True)
+        self._running.unlink()
+
+    def _clean_up(self, returning: bool) -> None:
+        if self._tree.state().dirty:
+            self._tree.tidy()
+        returning = returning and self._running.read_bytes() == _RETURNING
+        self._running.unlink()
+        try:
+            if returning:
+                self.go()
+        except GitError as error:
+            raise GitError(f"{error}\nOnce that is mended, run `ulam bisect reset`") from None
+
+    def publish(self, settings: Settings, bad: str) -> None:
+        """Set the refs that scripts for `git bisect` read: `bisect/bad` and `bisect/good-*`."""
+        refs = {f"{settings.terms.good}-{commit}": commit for commit in settings.range.good}
+        refs[settings.terms.bad] = bad
+        feed = "".join(f"update refs/bisect/{name} {commit}\n" for name, commit in refs.items())
+        self._repo.git("update-ref", "--stdin", feed=feed, finish=True)
+
+    def withdraw(self) -> None:
+        """Remove those refs and BISECT_HEAD, unless they belong to a running `git bisect`."""
+        if (self._repo.git_dir / "BISECT_START").exists():
+            return
+        feed = self._repo.git("for-each-ref", "--format=delete %(refname)", "refs/bisect/")
+        if self._repo.lookup(["BISECT_HEAD"]) != [None]:
+            feed += "delete BISECT_HEAD\n"
+        if feed:
+            self._repo.git("update-ref", "--stdin", feed=feed, finish=True)

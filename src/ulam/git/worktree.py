@@ -1,0 +1,125 @@
+"""Moves a work tree from commit to commit. In the user's own, nothing is ever thrown away."""
+
+import hashlib
+import os
+import time
+from typing import NamedTuple
+
+from ulam.git.cache import replace_file
+from ulam.git.prior import Notify
+from ulam.git.repository import GitError, Repository, short
+
+_LOCK_SECONDS = 3.0
+_UNDER_WAY = {
+    "MERGE_HEAD": "merge",
+    "CHERRY_PICK_HEAD": "cherry-pick",
+    "REVERT_HEAD": "revert",
+    "rebase-merge": "rebase",
+    "rebase-apply": "rebase or am",
+}
+
+
+class State(NamedTuple):
+    """Where a work tree stands."""
+
+    commit: str
+    detached: bool
+    dirty: bool  # some tracked file differs from the commit
+
+
+class WorkTree:
+    """The user's work tree."""
+
+    def __init__(self, repo: Repository, notify: Notify) -> None:
+        self.repo = repo
+        self._notify = notify
+        self._reported: set[str] = set()
+
+    def state(self) -> State:
+        options = ("--porcelain=v2", "--branch", "--untracked-files=no", "--ignore-submodules=all")
+        lines = self.repo.git("--no-optional-locks", "status", *options).split("\n")[:-1]
+        facts = dict(line.split(" ", 2)[1:] for line in lines if line.startswith("# branch."))
+        dirty = any(not line.startswith("#") for line in lines)
+        return State(facts["branch.oid"], facts["branch.head"] == "(detached)", dirty)
+
+    def refuse_if_busy(self) -> None:
+        """Refuse to bisect in the middle of another operation of git's."""
+        if (self.repo.git_dir / "BISECT_START").exists():
+            raise GitError(
+                "a `git bisect` is running here. End it with `git bisect reset`; to carry its "
+                "answers over, save `git bisect log` first and give that to `ulam bisect replay`"
+            )
+        for name, operation in _UNDER_WAY.items():
+            if (self.repo.git_dir / name).exists():
+                raise GitError(f"a git {operation} is under way: finish it or abort it first")
+
+    def check_out(self, commit: str) -> None:
+        """Detach HEAD at `commit`. Git refuses if a file of the user's is in the way."""
+        self.switch(short(commit), "--detach", commit)
+
+    def switch(self, name: str, *args: str) -> None:
+        """`git checkout` with these arguments, where an error calls the target `name`."""
+        self._await_index()
+        # Git spares the folder that it is run in, so the user's shell keeps a place to stand.
+        folder = self.repo.top / self.repo.prefix
+        options = ("--quiet", "--no-overwrite-ignore", "--no-recurse-submodules")
+        try:
+            self.repo.git(
+                "checkout",
+                *options,
+                *args,
+                "--",
+                finish=True,
+                cwd=folder if folder.is_dir() else None,
+            )
+        except GitError as error:
+            raise GitError(f"cannot check out {name}. {error}") from None
+
+    def _await_index(self) -> None:
+        """An editor, or the last checkout of a killed run, may hold the index for a moment."""
+        deadline = time.monotonic() + _LOCK_SECONDS
+        while (self.repo.git_dir / "index.lock").exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
+
+    def point_at(self, commit: str) -> None:
+        """Name the commit to test without checking it out."""
+        self.repo.git("update-ref", "--no-deref", "BISECT_HEAD", commit, finish=True)
+
+    def tidy(self) -> None:
+        """Undo the changes to tracked files, once they are saved as a patch.
+
+        They may be the test's or the user's. A stash would push down the one that the user made.
+        """
+        git = self.repo.git
+        self._await_index()
+        git("reset", "--quiet", finish=True)  # files that were added are untracked again, and stay
+        git("update-index", "-q", "--refresh", allow=1, finish=True)
+        names = git("diff-files", "--ignore-submodules", "--name-only", "-z")
+        if not names:
+            return
+        patch = os.fsencode(git("diff-files", "--ignore-submodules", "--patch", "--binary"))
+        commit = short(self.state().commit)
+        digest = hashlib.sha256(patch).hexdigest()[:8]
+        path = self.repo.state_dir / "changes" / f"{commit}-{digest}.patch"
+        replace_file(path, patch)
+        git("checkout-index", "--force", "--index", "-z", "--stdin", feed=names, finish=True)
+        if names not in self._reported:
+            self._reported.add(names)
+            first, *rest = names.split("\0")[:-1]
+            self._notify(
+                f"Tracked files changed during the test ({first}{', ...' if rest else ''}). Each "
+                f"such change is undone, and kept for `git apply` in {path.parent}, as {path.name}."
+            )
+
+
+class ScratchTree(WorkTree):
+    """A work tree that ulam made for itself, where nothing needs saving."""
+
+    def __init__(self, repo: Repository) -> None:
+        super().__init__(repo, notify=lambda _: None)
+
+    def check_out(self, commit: str) -> None:
+        self.switch(short(commit), "--force", "--detach", commit)
+
+    def tidy(self) -> None:
+        self.repo.git("reset", "--quiet", "--hard", "--no-recurse-submodules", finish=True)

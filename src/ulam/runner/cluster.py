@@ -1,0 +1,91 @@
+"""Runs functions on a Dask cluster. If a worker dies, Dask runs its task again on another."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+from uuid import uuid4
+
+from ulam.errors import UlamError
+from ulam.parallel import submit_fresh
+
+Reply = TypeVar("Reply")
+
+_CONNECT_SECONDS = 10
+_STOPS: defaultdict[str, threading.Event] = defaultdict(threading.Event)  # on a worker, by client
+
+
+def _distributed() -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise UlamError(
+            "--dask needs Dask: install ulam with that extra, as in `pip install '.[dask]'`"
+        ) from None
+    return distributed
+
+
+def worker_folder() -> str:
+    """The scratch folder of the worker that calls this. Dask removes it with the worker."""
+    return str(_distributed().get_worker().local_directory)
+
+
+class Cluster:
+    """A connection to a scheduler."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._executor = client.get_executor(pure=False)
+        self._token = uuid4().hex
+
+    @property
+    def threads(self) -> int:
+        """How many tasks the workers can run at once."""
+        return sum(self._client.nthreads().values())
+
+    def submit(self, call: Callable[..., Reply], *args: object) -> "Future[Reply]":
+        """Run `call(*args, stop)` afresh. `stop` is set when this connection ends."""
+        return submit_fresh(self._executor, _stoppable, self._token, call, *args)
+
+    def stop(self) -> None:
+        """Dask cannot end a task that has begun, so ask each to end itself."""
+        self._client.run(_stop, self._token, on_error="ignore")
+
+
+def _stoppable(token: str, call: Callable[..., Reply], *args: object) -> Reply:
+    return call(*args, _STOPS[token])
+
+
+def _stop(token: str) -> None:
+    _STOPS[token].set()
+
+
+def _greet() -> None:
+    """Sent by name, so it fails on a worker that lacks ulam."""
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Cluster]:
+    """Connect to the scheduler at `address`, such as tcp://10.0.0.1:8786."""
+    distributed = _distributed()
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise UlamError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        cluster = Cluster(client)
+        try:
+            client.run(_greet)
+            yield cluster
+        except ImportError as error:
+            raise UlamError(f"the Dask workers need ulam installed too: {error}") from None
+        except distributed.KilledWorker:
+            raise UlamError("one test killed several Dask workers, and gave no answer") from None
+        except (CancelledError, distributed.comm.CommClosedError):
+            raise UlamError(f"lost the Dask scheduler at {address}") from None
+        finally:
+            with suppress(Exception):  # the scheduler may be gone
+                if client.status == "running":
+                    cluster.stop()
