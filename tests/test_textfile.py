@@ -44,6 +44,11 @@ def test_an_endless_file_stops_at_the_limit(monkeypatch):
         read_text("/dev/zero")
 
 
+def test_too_many_lines_are_refused():
+    with pytest.raises(UlamError, match="limit of 2,000,000 lines"):
+        decode(b"\n" * 2_000_001, "f")
+
+
 def test_a_folder_is_refused(tmp_path):
     with pytest.raises(UlamError, match=r"cannot read .* directory"):
         read_text(tmp_path)

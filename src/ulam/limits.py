@@ -5,6 +5,7 @@ MAX_UNTESTABLE = 1000  # a search gives up as "ambiguous" after meeting this man
 MAX_LIES = 100
 MAX_JOBS = 64
 MAX_FILE_BYTES = 100 * 2**20
+MAX_FILE_LINES = 2_000_000
 MAX_OUTPUT_BYTES = 2**20  # kept of each stream of a command: its start and its end
 MAX_ITEMS = 100_000  # to sort or rank
 MAX_COLUMNS = 1000

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ulam.errors import UlamError, UlamValueError
-from ulam.limits import MAX_FILE_BYTES
+from ulam.limits import MAX_FILE_BYTES, MAX_FILE_LINES
 
 GUESSED_ENCODING = "Windows-1252"
 
@@ -28,7 +28,10 @@ _NUMERAL = {
     ".": re.compile(r"(\d{1,3}([, ']\d{2,3})*[, ']\d{3}|\d*)(\.\d*)?([eE][-+]?\d+)?", re.ASCII),
     ",": re.compile(r"(\d{1,3}([. ']\d{3})+|\d*)(,\d*)?([eE][-+]?\d+)?", re.ASCII),
 }
+# Not three decimals: those could be thousands.
+_PLAIN_NUMBER = re.compile(r"\d{1,20}(\.(?!\d{3}$)\d{1,30})?", re.ASCII)
 _PLAIN_SIGNS = str.maketrans({"−": "-", "’": "'", **dict.fromkeys("\xa0\u2009\u202f", " ")})
+_BLANK_OR_COMMENT = re.compile(r"[\s,;]*$|\s*#(\s|$)")
 _WEIGHT_HEADERS = ("weight", "weights", "prior", "probability")
 _WORD_AND_WEIGHT = re.compile(r'("[^"]*"|[^\s"]+?)(?:(?:\s+|\s*[,;]\s+)(\S+))?')
 
@@ -72,6 +75,8 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
     if "\0" in text:
         raise binary
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    if text.count("\n") > MAX_FILE_LINES:
+        raise UlamError(f"{name} has more than the limit of {MAX_FILE_LINES:,} lines")
     # Files that were joined have a byte-order mark where each began.
     return text.lstrip("\ufeff").replace("\n\ufeff", "\n"), encoding
 
@@ -132,6 +137,8 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 def _readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that fits it."""
+    if plain_number := _PLAIN_NUMBER.fullmatch(text):  # the usual case, and ten times faster
+        return dict.fromkeys("." if plain_number[1] else ".,", float(text))
     text = text.translate(_PLAIN_SIGNS).strip()
     if not 0 < len(text) <= 400:
         return {}
@@ -168,7 +175,7 @@ def parse_weighted(text: str, path: Path) -> list[tuple[str, float | None]]:
     lines = {
         number: line
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(" \t\xa0,;") and not re.match(r"\s*#(\s|$)", line)
+        if not _BLANK_OR_COMMENT.match(line)
     }
     rows = _split(lines)
     decimal = decimal_mark(cells[1] for cells in rows.values() if len(cells) > 1)
@@ -192,6 +199,8 @@ def _split(lines: dict[int, str]) -> dict[int, list[str]]:
     if any("\t" in line.strip() for line in lines.values()):
         return _headless({number: _cells(line, "\t") for number, line in lines.items()})
     for separator in " ;,":
+        if not any(separator in line for line in lines.values()):
+            continue
         rows = _headless({number: _cells(line, separator) for number, line in lines.items()})
         if _fits(list(rows.values())) and (
             len(rows) < len(lines)  # a header settles it
@@ -233,4 +242,7 @@ def _headless(rows: dict[int, list[str]]) -> dict[int, list[str]]:
 
 def _unquoted(text: str) -> str:
     text = text.strip()
-    return text[1:-1].replace('""', '"') if re.fullmatch(r'"([^"]|"")+"', text) else text
+    quoted = (
+        len(text) > 2 and text[0] == text[-1] == '"' and '"' not in text[1:-1].replace('""', "")
+    )
+    return text[1:-1].replace('""', '"') if quoted else text

@@ -4,7 +4,7 @@ import os
 import sys
 import time
 import webbrowser
-from collections.abc import Sequence
+from dataclasses import replace
 from threading import Thread
 
 from ulam.cli.keys import pressed_keys
@@ -16,12 +16,12 @@ from ulam.runner.command import Command
 from ulam.text import counted
 
 _LEADERS = 5
-_DRAWING_SHARE = 0.1  # of the time at most, so that a fast judge is not kept waiting
+_ESTIMATING_SHARE = 0.1  # of the time at most, so that a fast judge is not kept waiting
 
 
 def at_terminal(view: View, session: Session) -> None:
     def show(pair: Pair) -> None:
-        frame = _frame(session)
+        frame = _frame(session.questions, session.sort.progress().remaining)
         if view.live:
             view.show(frame, cards(session.items, pair))
         else:
@@ -36,13 +36,18 @@ def at_terminal(view: View, session: Session) -> None:
 
 
 def by_command(view: View, session: Session, command: Command, jobs: int) -> None:
-    next_frame = 0.0
+    progress = session.sort.progress()
+    next_estimate = 0.0
 
     def show() -> None:
-        nonlocal next_frame
-        if view.live and (started := time.monotonic()) >= next_frame:
-            view.show(_frame(session, _LEADERS, [f"asking {command.argv[0]}"]))
-            next_frame = started + (time.monotonic() - started) / _DRAWING_SHARE
+        nonlocal progress, next_estimate
+        if view.live and (started := time.monotonic()) >= next_estimate:
+            progress = session.sort.progress()
+            next_estimate = started + (time.monotonic() - started) / _ESTIMATING_SHARE
+        best = progress.order[:_LEADERS]
+        leaders = [(progress.sure[item], session.items.name(item, 100)) for item in best]
+        frame = _frame(session.questions, progress.remaining)
+        view.show(replace(frame, running=["judging"], heading="Best so far", leaders=leaders))
 
     def answered() -> None:
         view.line((f"{session.questions:>4}  ", "dim"), session.last_answer() or "")
@@ -66,15 +71,6 @@ def in_browser(view: View, session: Session, title: str, port: int) -> None:
         site.finished.wait()
 
 
-def _frame(session: Session, leaders: int = 0, running: Sequence[str] = ()) -> Frame:
-    progress, asked = session.sort.progress(), session.questions
-    return Frame(
-        facts=[counted(asked, "answer"), f"about {progress.remaining:,} to go"],
-        fraction=asked / max(asked + progress.remaining, 1),
-        running=running,
-        heading="Best so far",
-        leaders=[
-            (progress.sure[item], session.items.name(item, 100))
-            for item in progress.order[:leaders]
-        ],
-    )
+def _frame(asked: int, remaining: int) -> Frame:
+    facts = [counted(asked, "answer"), f"about {remaining:,} to go"]
+    return Frame(facts, asked / max(asked + remaining, 1))

@@ -8,6 +8,7 @@ from typing import Any
 from ulam.errors import UlamError
 from ulam.ranking.table import Layout, Row, Table, check_size, from_grid
 
+_MAX_BRACKETS = 5_000_000
 _SPACE = re.compile(r"\s*")
 
 
@@ -38,6 +39,9 @@ def read_records(text: str, layout: Layout) -> Table:
 
 
 def _values(text: str) -> list[Any]:
+    # An empty list is two characters of text, but sixty bytes of memory.
+    if text.count("[") + text.count("{") > _MAX_BRACKETS:
+        raise UlamError(f"it has more than the limit of {_MAX_BRACKETS:,} lists and objects")
     decoder = json.JSONDecoder(
         object_pairs_hook=_object, parse_float=_finite, parse_constant=_finite, strict=False
     )
