@@ -26,6 +26,8 @@ SAVED_AS = {
     "declared.csv": "sep=;\n" + SEMICOLONS,
     "tabs.tsv": TABS,
     "titled.csv": "My films\nExported,today\n\n" + CSV,
+    "preamble.csv": "Name,Ann,\nExported,today,at noon\n\n" + CSV,
+    "comments.csv": "# films, years, scores\n" + CSV,
     "titled-padded.csv": "My films, all;;\n;;\n" + SEMICOLONS,
     "empty-rows.csv": CSV.replace("\n", "\n,,\n\n"),
     "pages.csv": CSV.replace("1984", "Year,Title,Score\n1984"),
@@ -35,6 +37,7 @@ SAVED_AS = {
     "no-suffix": CSV,
     "list.json": json.dumps(RECORDS),
     "wrapped.json": json.dumps({"count": 4, "films": RECORDS}, indent=1),
+    "nested.json": json.dumps({"data": {"films": RECORDS}}),
     "rows.json": json.dumps([["Title", "Score"], *zip(FILMS, SCORES, strict=True)]),
     "lines.jsonl": "\n\n".join(map(json.dumps, RECORDS)),
 }
@@ -118,6 +121,15 @@ def test_a_first_item_is_never_taken_for_a_header(read, text):
 
 def test_an_item_called_like_a_header_stays_an_item(read):
     assert read("a.csv", "word,uses\nfig,1\nname,2\nkiwi,3\n").labels == ["fig", "name", "kiwi"]
+
+
+def test_a_value_that_reads_like_a_column_name_is_no_header(read):
+    with pytest.raises(UlamError, match="--no-header"):
+        read("a.csv", "Dune,Book\nHeat,Film\nEmma,Book\n")
+
+
+def test_a_named_column_is_found_below_a_title(read):
+    assert read("a.csv", "My list\nFruit\nfig\nkiwi\n", column="fruit").labels == ["fig", "kiwi"]
 
 
 def test_a_lone_column_is_not_split_at_another_separator(read):

@@ -39,7 +39,8 @@ def read_delimited(text: str, layout: Layout, usual: str = ",") -> Table:
 
 def looks_delimited(text: str) -> bool:
     """Whether a file whose name says nothing is a table rather than a list of lines."""
-    for delimiter in _DELIMITERS:
+    prose = ", " in text.partition("\n")[0]
+    for delimiter in _DELIMITERS.replace(",", "") if prose else _DELIMITERS:
         rows = _sample(text, delimiter)
         if len(rows) > 1 and len(rows[0]) > 1 and len({len(cells) for cells in rows}) == 1:
             indented = not all(cells[0] for cells in rows)

@@ -82,6 +82,8 @@ def _unwrapped(value: Any) -> tuple[list[Any], list[str]]:
         return value, []
     if not isinstance(value, dict):
         return [value], []
+    if len(value) == 1 and isinstance(only := next(iter(value.values())), dict):
+        return _unwrapped(only)
     lists = [name for name, inner in value.items() if isinstance(inner, list) and inner]
     if len(lists) == 1:
         return value[lists[0]], [f'Took the list "{lists[0]}".']

@@ -20,7 +20,7 @@ _LABEL_NAMES = (
     "title|name|titel|titre|título|titulo|titolo|nom|nombre|nome|naam",
     "summary|subject|headline",
     "(item|label|text|task|idea|feature|option|candidate|film|movie|book|song|album|game|product"
-    "|country|city|question|.+ name|.+ title|filename)s?",
+    r"|country|city|question|filename|(\S+ ){1,2}(name|title))s?",
     "description|content|output|response|answer",
 )
 _HEADER_WITHIN = 30  # rows from the top
@@ -125,7 +125,7 @@ def from_grid(grid: Iterable[Line], layout: Layout, unit: str = "line") -> Table
     table = Table([], [], [])
     header: list[str] = []
     if layout.header:
-        at = _header_at([cells for _, cells in lines], layout.column)
+        at = _header_at(lines, layout.column)
         header = [cell_text(cell) for cell in lines[at][1]]
         above, lines = lines[:at], lines[at + 1 :]
         if above:
@@ -150,28 +150,61 @@ def from_grid(grid: Iterable[Line], layout: Layout, unit: str = "line") -> Table
     return table
 
 
-def _header_at(rows: Sequence[list[object]], column: str | None) -> int:
-    """The index of the header: a title above it is narrower than the rows below."""
-    usual = median_low(_extent(cells) for cells in rows[len(rows) // 2 :])
-    top = rows[:_HEADER_WITHIN]
-    filled = [sum(bool(cell_text(cell)) for cell in cells) for cells in top]
+def _header_at(lines: Sequence[Line], column: str | None) -> int:
+    """The index of the header: a title above it is narrower than the rows below, or set apart."""
+    usual = median_low(_extent(cells) for _, cells in lines[len(lines) // 2 :])
+    top = [cells for _, cells in lines[:_HEADER_WITHIN]]
+    texts = [[text for cell in cells if (text := cell_text(cell))] for cells in top]
+    wide = [at for at, cells in enumerate(top) if _extent(cells) >= usual]
+    if column is not None and not column.isdigit():
+        for at in wide:
+            if _plain(column) in map(_plain, texts[at]):
+                return at
+    below = _below_preamble(lines, texts)
+    if below in wide and _plainly_header(texts[below]) and texts[below] not in texts[:below]:
+        return below
     named = [
         at
         for at, cells in enumerate(top)
-        if names_labels(cells, column) and filled[at] > max(filled[:at], default=0)
+        if names_labels(cells, column) and len(texts[at]) > max(map(len, texts[:at]), default=0)
     ]
-    if wide := [at for at in named if _extent(top[at]) >= usual]:
-        return wide[0]
-    if named and _extent(top[named[-1]]) + 1 >= usual:
-        return named[-1]
-    at = next((at for at, cells in enumerate(top) if _extent(cells) >= usual), 0)
-    first = [text for cell in rows[at] if (text := cell_text(cell))]
-    if column is None and (len(first) == 1 or any(map(is_number, first))):
+    if likely := [at for at in named if at in wide]:
+        at = likely[0]
+        doubtful = _recurs(top[at], top[at + 1 :])
+    elif named and _extent(top[named[-1]]) + 1 >= usual:
+        return named[-1]  # some rows are too wide, which will be reported
+    else:
+        at = wide[0] if wide else 0
+        doubtful = len(texts[at]) == 1 or any(map(is_number, texts[at]))
+    if doubtful and column is None:
         raise UlamError(
-            f"is {_listed(first)} the header, or an item? If the header, name the column of "
+            f"is {_listed(texts[at])} the header, or an item? If the header, name the column of "
             "labels with --column; if the file has no header, give --no-header"
         )
     return at
+
+
+def _below_preamble(lines: Sequence[Line], texts: Sequence[list[str]]) -> int:
+    """The row after any comments, or after the first empty line, or after a lone title."""
+    comments = next((at for at, row in enumerate(texts) if not row[0].startswith("# ")), 0)
+    gaps = (at for at in range(1, len(texts)) if lines[at][0] > lines[at - 1][0] + 1)
+    if len(texts[0]) == 1 and _plainly_header(texts[0]):
+        return 0
+    return comments or next(gaps, int(len(texts[0]) == 1))
+
+
+def _plainly_header(texts: Sequence[str]) -> bool:
+    named = any(re.fullmatch(_LABEL_NAMES[0], _plain(text)) for text in texts)
+    return named and not any(map(is_number, texts))
+
+
+def _recurs(header: Sequence[object], rows: Sequence[list[object]]) -> bool:
+    """Whether the one name that marks a header is only a value, like "Book" among kinds."""
+    named = [at for at, cell in enumerate(header) if names_labels([cell])]
+    if len(named) != 1 or _plainly_header([cell_text(header[named[0]])]):
+        return False
+    at = named[0]
+    return any(row[at : at + 1] == header[at : at + 1] and row[0] != header[0] for row in rows)
 
 
 def _extent(cells: Sequence[object]) -> int:
