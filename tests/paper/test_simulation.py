@@ -1,15 +1,20 @@
 import statistics
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from paper_games import SEEDED
 
 from ulam import Lies, UlamError
 from ulam.limits import MAX_TREE_WEIGHTS
 from ulam.simulation import plot
 from ulam.simulation.outlook import outlook
-from ulam.simulation.priors import named, read_weights, shaped
+from ulam.simulation.priors import named, shaped
 from ulam.simulation.trials import Simulation
+from ulam.simulation.weights_file import read_weights
 
 
 def read(tmp_path, content):
@@ -27,6 +32,8 @@ def read(tmp_path, content):
         "# a comment\n 50% \n0%\n25%\n25%\n",
         '"2"\n"0"\n"1"\n"1"\n',
         "label,weight\n1,2\n2,0\n3,1\n4,1\n",
+        'A title\n\nWeight; name;notes\n2;"a;\nb";x\n0;b\n;;\nWeight;name;notes\n1;c\n1;d\n',
+        "count\n2\n0\n1\n1\n",
         "v1 2\nv2 0\nv3 1\nv4 1\n",
         "first one\t2\nb\t0\nc\t1\nd\t1\n",
         "a;0,5\nb;0\nc;0,25\nd;0,25\n",
@@ -46,6 +53,11 @@ def test_weights_are_read_as_people_write_them(tmp_path, content):
         ("1\n\nlots\n", "line 3: 'lots' is not a number"),
         ("nan\n1\n", "line 1: 'nan' is not a number"),
         ("1\n1e999\n", "line 2"),
+        ("weight\n1\n#N/A\n", "line 3: '#N/A' is not a number"),
+        ("name,weight\na,\nb,1\n", "line 2 has no weight"),
+        ("prior,weight\n1,2\n", "exactly one column"),
+        ("name,weight\na,0,5\n", "line 2 has more cells than the header"),
+        ("name,weight\na,1\nb,2\nTotal,3\n", "line 4 looks like a total"),
         ("a 1\nb\n", "'b' has no weight"),
         ("1,5\n2,5\n", "could be one number, or a label and a weight"),
         ("1 2 3 4\n", "a weight on each line"),
@@ -101,3 +113,10 @@ def test_a_plot_without_matplotlib_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(UlamError, match="pip install matplotlib"):
         plot.check(Path("plot.png"))
+
+
+@settings(SEEDED, max_examples=150)
+@given(st.lists(st.sampled_from([*'10,;."\t\n\n #-ea', "weight", "Total"]), max_size=25))
+def test_any_text_gives_weights_or_a_clear_error(tmp_path_factory, pieces):
+    with suppress(UlamError):
+        assert sum(read(tmp_path_factory.getbasetemp(), "".join(pieces))) == pytest.approx(1)
