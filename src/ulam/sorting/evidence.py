@@ -91,6 +91,10 @@ class Evidence:
         row = self.row(i, j)
         return [0, 0, 0, 0] if row is None else list(self._table[row, 2:].tolist())
 
+    def said(self, item: int) -> int:
+        """Return how many questions about `item` the judge has answered."""
+        return self._said[item]
+
     def unsaid(self, item: int) -> int:
         """Return how many questions about `item` the judge could not answer."""
         return self._unsaid[item]
@@ -98,6 +102,10 @@ class Evidence:
     def abandoned(self, item: int) -> bool:
         """Say whether the judge seems unable to compare `item` with anything."""
         return self._unsaid[item] >= PATIENCE + 2 * self._said[item]
+
+    def abandoned_items(self) -> "np.typing.NDArray[np.bool_]":
+        """Return `abandoned` for every item."""
+        return np.asarray(np.array(self._unsaid) >= PATIENCE + 2 * np.array(self._said))
 
     def may_ask(self, i: int, j: int) -> bool:
         """Say whether a pair is still open. "Cannot say" closes it, unless it has had answers."""

@@ -15,6 +15,7 @@ from ulam.models import Lies, Noise, Outcome, check_model
 from ulam.parallel import check_jobs, drive, submit_fresh
 from ulam.sorting.engine import Engine, Standing
 from ulam.sorting.evidence import TIE, Answer, Evidence, Pair, Told
+from ulam.sorting.noisy import Noisy
 from ulam.sorting.printed import Printed
 from ulam.sorting.priors import Near, Prior, resolve
 from ulam.sorting.proof import Proof
@@ -66,7 +67,7 @@ class Sort(Generic[Item]):
         if size < 2:
             self._engine = None
         elif isinstance(errors, Noise):
-            self._engine = Proof(evidence, 2 * repeats, hint, self._top, rng)
+            self._engine = Noisy(evidence, errors, hint, self._top, self._budget, rng)
         elif self._paper:
             self._engine = Printed(evidence, errors.k, hint, rng)
         else:

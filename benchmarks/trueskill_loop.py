@@ -1,0 +1,43 @@
+"""The rival for noisy sorting: a loop on the `trueskill` package.
+
+It keeps a rating for each item, and asks about the neighbours by rating whose ±2σ intervals
+overlap most: the overlap over the union, times the wider interval.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import trueskill
+
+
+def trueskill_sort(
+    items: Sequence[int], less: Callable[[int, int], bool], budget: int, repeats: bool = True
+) -> list[int]:
+    """Return the items in order after `budget` questions."""
+    ratings = [trueskill.Rating() for _ in items]
+    mu = np.array([rating.mu for rating in ratings])
+    sigma = np.array([rating.sigma for rating in ratings])
+    asked: set[frozenset[int]] = set()
+    for _ in range(budget):
+        pair = next((p for p in _pairs(mu, sigma) if repeats or frozenset(p) not in asked), None)
+        if pair is None:
+            break
+        asked.add(frozenset(pair))
+        early, late = pair if less(items[pair[0]], items[pair[1]]) else pair[::-1]
+        ratings[late], ratings[early] = trueskill.rate_1vs1(ratings[late], ratings[early])
+        for index in pair:
+            mu[index], sigma[index] = ratings[index].mu, ratings[index].sigma
+    return [items[index] for index in np.argsort(mu, kind="stable")]
+
+
+def _pairs(mu, sigma):
+    """Yield the neighbours, best first; then, for when repeats are barred, ever wider pairs."""
+    order = np.argsort(mu, kind="stable")
+    low, high = (mu - 2 * sigma)[order], (mu + 2 * sigma)[order]
+    for step in range(1, len(order)):
+        a, b = slice(None, -step), slice(step, None)
+        overlap = np.minimum(high[a], high[b]) - np.maximum(low[a], low[b])
+        union = np.maximum(high[a], high[b]) - np.minimum(low[a], low[b])
+        wider = np.maximum((high - low)[a], (high - low)[b])
+        for place in np.argsort(-overlap / union * wider, kind="stable"):
+            yield int(order[place]), int(order[place + step])
