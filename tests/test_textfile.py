@@ -122,6 +122,20 @@ def test_a_bad_weight_names_its_line(weighted, line):
         weighted(f"a\t1\n\n{line}\n")
 
 
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("version,weight\nv1,n/a\nv2,2\n", 2),
+        ("weight,version\n1,v1\n", 1),
+        ("Report\nversion,weight\nv1,1\n", 2),
+        ("v1 1\nv2 2\nv3 high\n", 3),
+    ],
+)
+def test_a_flaw_in_a_weighted_file_never_turns_its_lines_into_labels(weighted, text, line):
+    with pytest.raises(UlamError, match=f"line {line}"):
+        weighted(text)
+
+
 @seeded
 @given(st.floats(allow_nan=False, allow_infinity=False))
 def test_every_float_reads_back(value):

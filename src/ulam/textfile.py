@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 from ulam.errors import UlamError, UlamValueError
@@ -97,6 +98,12 @@ def _encoding(data: bytes) -> str:
     return "UTF-8"
 
 
+def unfenced(text: str) -> str:
+    """The text less the ``` lines that come with a copy from a chat. Line numbers are kept."""
+    fenced = re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL)
+    return fenced[1] if fenced else text
+
+
 def parse_number(text: str, decimal: str | None = None) -> float:
     """A finite number as people write it. `decimal` is the decimal mark, where that is known.
 
@@ -174,10 +181,10 @@ def parse_weighted(text: str, path: Path) -> list[tuple[str, float | None]]:
     """`read_weighted` on text that is already read, since a pipe can be read only once."""
     lines = {
         number: line
-        for number, line in enumerate(text.split("\n"), 1)
+        for number, line in enumerate(unfenced(text).split("\n"), 1)
         if not _BLANK_OR_COMMENT.match(line)
     }
-    rows = _split(lines)
+    rows = _split(lines, path)
     decimal = decimal_mark(cells[1] for cells in rows.values() if len(cells) > 1)
     weighted: list[tuple[str, float | None]] = []
     for number, cells in rows.items():
@@ -194,26 +201,52 @@ def parse_weighted(text: str, path: Path) -> list[tuple[str, float | None]]:
     return weighted
 
 
-def _split(lines: dict[int, str]) -> dict[int, list[str]]:
-    """The cells of each line, by its number, under the first separator that fits them all."""
+def _split(lines: dict[int, str], path: Path) -> dict[int, list[str]]:
+    """The cells of each line, by its number, under the separator that the file uses, if any."""
+    if found := _header(lines, path):
+        header, separator = found
+        return {n: _cells(line, separator) for n, line in lines.items() if line != header}
     if any("\t" in line.strip() for line in lines.values()):
-        return _headless({number: _cells(line, "\t") for number, line in lines.items()})
+        return {number: _cells(line, "\t") for number, line in lines.items()}
+    stray = None
     for separator in " ;,":
         if not any(separator in line for line in lines.values()):
             continue
-        rows = _headless({number: _cells(line, separator) for number, line in lines.items()})
-        if _fits(list(rows.values())) and (
-            len(rows) < len(lines)  # a header settles it
-            or len({cells[0] for cells in rows.values()}) == len(rows)
-        ):
-            return rows
+        rows = {number: _cells(line, separator) for number, line in lines.items()}
+        fitting = {number: cells for number, cells in rows.items() if _fits(cells)}
+        weights = sum(len(cells) == 2 for cells in fitting.values())
+        if weights and len({cells[0] for cells in fitting.values()}) == len(fitting):
+            if len(fitting) == len(rows):
+                return rows
+            if 2 * weights > len(rows):
+                stray = stray or min(rows.keys() - fitting.keys())
+    if stray:
+        raise UlamError(
+            f"{path}, line {stray}: most lines are a label and a weight, but this one is not. "
+            "If the numbers are part of the labels, put each line in double quotes"
+        )
     return {number: [_unquoted(line)] for number, line in lines.items()}
 
 
-def _fits(rows: list[list[str]]) -> bool:
-    return any(len(cells) == 2 for cells in rows) and all(
-        len(cells) == 1 or (len(cells) == 2 and is_number(cells[1])) for cells in rows
-    )
+def _header(lines: dict[int, str], path: Path) -> tuple[str, str] | None:
+    """The line that names the column of weights, and its separator."""
+    for place, (number, line) in enumerate(islice(lines.items(), 10)):
+        for separator in "\t;," if place else "\t;, ":
+            names = [cell.lower() for cell in _cells(line, separator)]
+            if len(names) < 2 or not set(names) & set(_WEIGHT_HEADERS):
+                continue
+            if len(names) == 2 and names[1] in _WEIGHT_HEADERS and not place:
+                return line, separator
+            if not any(map(is_number, names)):
+                raise UlamError(
+                    f"{path}, line {number}: a header must be the first line, and name two "
+                    "columns: the label, then the weight"
+                )
+    return None
+
+
+def _fits(cells: list[str]) -> bool:
+    return len(cells) == 1 or (len(cells) == 2 and is_number(cells[1]))
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -231,13 +264,6 @@ def _cells(line: str, separator: str) -> list[str]:
     while len(cells) > 1 and not cells[-1]:
         cells.pop()
     return cells
-
-
-def _headless(rows: dict[int, list[str]]) -> dict[int, list[str]]:
-    first = next(iter(rows), 0)
-    if len(cells := rows.get(first, [])) == 2 and cells[1].lower() in _WEIGHT_HEADERS:
-        del rows[first]
-    return rows
 
 
 def _unquoted(text: str) -> str:

@@ -10,7 +10,7 @@ from ulam.ranking.delimited import looks_delimited, read_delimited
 from ulam.ranking.records import read_records
 from ulam.ranking.table import Layout, Row, Table, check_size
 from ulam.text import counted
-from ulam.textfile import GUESSED_ENCODING, decode, read_bytes
+from ulam.textfile import GUESSED_ENCODING, decode, read_bytes, unfenced
 
 IMAGE_TYPES = {
     ".avif": "image/avif",
@@ -40,7 +40,7 @@ def read_table(path: Path, layout: Layout) -> Table:
 
             table = read_workbook(data, layout)
         else:
-            table = _read_text(text, suffix, layout)
+            table = _read_text(unfenced(text), suffix, layout)
         check_size(len(table.rows))
     except UlamError as error:
         raise UlamError(f"{path}: {error}") from None
@@ -51,8 +51,6 @@ def read_table(path: Path, layout: Layout) -> Table:
 
 
 def _read_text(text: str, suffix: str, layout: Layout) -> Table:
-    if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL):  # pasted from a chat
-        text = fenced[1]
     if suffix in (".csv", ".tsv", ".tab"):
         return read_delimited(text, layout, "," if suffix == ".csv" else "\t")
     if suffix in (".json", ".jsonl", ".ndjson") or (suffix != ".txt" and _JSON_START.match(text)):
