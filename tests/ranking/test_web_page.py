@@ -1,9 +1,7 @@
 """The page in a real browser."""
 
 import json
-import os
 import re
-import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -12,19 +10,7 @@ from command_line import PATIENCE
 
 from ulam.ranking.web import Site, serving
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="3000" height="2000"/>'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        stop = pytest.fail if os.environ.get("ULAM_REQUIRE_BROWSER") == "1" else pytest.skip
-        stop("the browser tests need `chromium` on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
 
 
 @pytest.fixture
