@@ -63,7 +63,7 @@ def _try_git(planted: Planted) -> list[tuple[str, int]]:
         for number in range(_GIT_TRIES):
             running = [f"git bisect run, try {number + 1} of {_GIT_TRIES}"]
             view.show(Frame(["git bisect"], number / _GIT_TRIES, running))
-            results.append(git_bisect(planted))
+            results.append(git_bisect(planted.repo, planted.bad, planted.good, TEST))
     return results
 
 

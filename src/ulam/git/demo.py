@@ -5,6 +5,7 @@ Its bug is real: the culprit puts names into a set, whose order Python shuffles 
 
 import random
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,12 +69,12 @@ def plant(folder: Path) -> Planted:
     return Planted(Repository.find(folder), hashes[0], hashes[-1], hashes[culprit], _BRANCHES)
 
 
-def git_bisect(planted: Planted) -> tuple[str, int]:
+def git_bisect(repo: Repository, bad: str, good: str, test: Sequence[str]) -> tuple[str, int]:
     """Let `git bisect run` name a commit. Returns that commit, and how many runs it took."""
-    git = planted.repo.git
-    git("bisect", "start", planted.bad, planted.good)
-    git("bisect", "run", *TEST)
-    named = planted.repo.resolve("refs/bisect/bad")[0]
+    git = repo.git
+    git("bisect", "start", bad, good)
+    git("bisect", "run", *test)
+    named = repo.resolve("refs/bisect/bad")[0]
     marks = [line for line in git("bisect", "log").splitlines() if line.startswith("git bisect")]
     git("bisect", "reset")
     return named, len(marks) - 1

@@ -1,0 +1,100 @@
+"""What a second `run` means."""
+
+from bisect_helpers import STEADY
+
+
+def run(ulam, repo, *args, code=0):
+    return ulam("run", "--json", "--good", repo[0], *args, code=code)
+
+
+def test_a_budget_leaves_it_unfinished_and_the_same_line_resumes(repo, ulam):
+    first = run(ulam, repo, "--budget", 3, *STEADY, code=1).json
+    assert (first["outcome"], first["culprit"], first["runs"]) == ("unfinished", None, 3)
+    before = repo.entries()
+    second = run(ulam, repo, *STEADY)
+    assert "Resuming after 3 runs" in second.err
+    assert (second.json["culprit"], repo.entries()[:3]) == (repo[9], before)
+
+
+def test_run_alone_resumes_with_the_same_test_and_model(repo, ulam):
+    run(ulam, repo, "--lies", 2, "--budget", 3, *STEADY, code=1)
+    assert "at most 2 runs" in ulam("run").out
+    assert repo.branch == "main"
+
+
+def test_a_finished_bisection_runs_nothing(repo, ulam):
+    first = run(ulam, repo, *STEADY)
+    second = run(ulam, repo, *STEADY)
+    assert second.out == first.out
+    assert "nothing was run" in second.err
+
+
+def test_a_finished_bisection_goes_on_for_more_confidence(repo, ulam):
+    run(ulam, repo, *STEADY)
+    before = repo.entries()
+    assert ulam("run", "--json", "--confidence", 0.99999).json["confidence"] >= 0.99999
+    assert repo.entries()[: len(before)] == before
+
+
+def test_fresh_starts_over(repo, ulam):
+    run(ulam, repo, *STEADY)
+    again = run(ulam, repo, "--fresh", "--budget", 1, *STEADY, code=1)
+    assert again.json["runs"] == 1
+    assert "put aside" in again.err
+
+
+def test_another_range_does_not_replace_an_unfinished_one(repo, ulam):
+    run(ulam, repo, "--budget", 3, *STEADY, code=1)
+    assert "another range" in ulam("run", "--good", repo[1], *STEADY, code=2).err
+    assert len(repo.entries()) == 3
+
+
+def test_another_range_puts_a_finished_one_aside(repo, ulam):
+    runs = run(ulam, repo, *STEADY).json["runs"]
+    second = ulam("run", "--json", "--budget", 1, "--good", repo[1], *STEADY, code=1)
+    assert second.json["runs"] == 1
+    ulam("replay", second.err.split("`")[1].split()[-1])
+    assert ulam("status", "--json").json["runs"] == runs
+
+
+def test_another_command_is_mixed_in_only_on_request(repo, ulam):
+    run(ulam, repo, "--budget", 3, *STEADY, code=1)
+    other = ("test", "!", "-e", "bug")
+    assert "the command has changed" in run(ulam, repo, *other, code=2).err
+    assert "--match has changed" in run(ulam, repo, "--match", "x", *STEADY, code=2).err
+    assert "Resuming after 3 runs" in run(ulam, repo, "--keep-answers", *other).err
+
+
+def test_a_mended_script_does_not_inherit_the_old_verdict(repo, ulam):
+    assert run(ulam, repo, repo.script("exit 0"), code=1).json["outcome"] == "no-change"
+    mended = run(ulam, repo, repo.script("test ! -e bug"))
+    assert "test script has changed" in mended.err
+    assert mended.json["culprit"] == repo[9]
+
+
+def test_answers_by_hand_outlive_a_change_of_command(repo, ulam):
+    ulam("start", "--lies", 0, "main", repo[0])
+    ulam("good", repo[2])
+    ulam("run", "true", code=1)
+    ulam("run", *STEADY)
+    assert repo.tested()[0] == 2
+    assert all(entry.answer == "bad" for entry in repo.entries() if entry.question[0] == repo[9])
+
+
+def test_a_mistyped_command_can_simply_be_corrected(repo, ulam):
+    run(ulam, repo, "./mistyped", code=2)
+    assert run(ulam, repo, *STEADY).json["culprit"] == repo[9]
+
+
+def test_reset_after_a_one_shot_run_moves_nothing(repo, ulam):
+    run(ulam, repo, *STEADY)
+    repo.git("checkout", "-b", "fix", repo[9])
+    ulam("reset")
+    assert repo.branch == "fix"
+
+
+def test_a_one_shot_run_ignores_the_branch_of_a_forgotten_bisection(repo, ulam):
+    ulam("start", "main", repo[1])
+    repo.git("checkout", "-b", "feature", repo[14])
+    run(ulam, repo, *STEADY)
+    assert repo.branch == "feature"
