@@ -41,7 +41,8 @@ def repo(make):
 @pytest.fixture
 def ulam(monkeypatch, capfd):
     """Call `ulam bisect` in this process, and check its exit code."""
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
+    numbers = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+    handlers = {number: signal.getsignal(number) for number in numbers}
 
     def call(*args, code=0):
         monkeypatch.setattr(sys, "argv", ["ulam", "bisect", *map(str, args)])

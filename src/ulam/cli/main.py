@@ -1,7 +1,9 @@
 """The entry points: finds the command, and turns errors and signals into exit codes."""
 
+import math
 import signal
 import sys
+import time
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -11,6 +13,7 @@ from ulam.errors import UlamError
 from ulam.text import visible
 
 _COMMANDS = ("bisect", "search", "rank", "demo", "play", "bounds", "simulate")
+_ECHO_SECONDS = 2.0
 _HELP: dict[str, Any] = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
 
@@ -48,10 +51,25 @@ def git_main() -> NoReturn:
     _run(_load("bisect"), "git ulam")
 
 
+def _unwind_on_signals() -> None:
+    """Turn signals into exceptions, so that each command cleans up."""
+    last = -math.inf
+
+    def unwind(number: int, _: object) -> None:
+        nonlocal last
+        # Under `git ulam` a Ctrl-C comes twice, and its echo must not break into the clean-up.
+        if time.monotonic() - last > _ECHO_SECONDS:
+            last = time.monotonic()
+            raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        # An ignored signal stays ignored, as nohup wants.
+        if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
+            signal.signal(number, unwind)
+
+
 def _run(command: click.Command, name: str) -> NoReturn:
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) == signal.SIG_DFL:  # nohup stays in force
-            signal.signal(number, lambda number, _: sys.exit(128 + number))
+    _unwind_on_signals()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
