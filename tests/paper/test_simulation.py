@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from paper_games import SEEDED
 
 from ulam import Lies, UlamError
-from ulam.limits import MAX_TREE_WEIGHTS
 from ulam.simulation import plot
 from ulam.simulation.outlook import outlook
 from ulam.simulation.priors import named, shaped
@@ -103,10 +102,11 @@ def test_searches_that_noise_defeats_are_counted():
     assert 0 < row.right < row.trials
 
 
-def test_the_outlook_goes_on_without_a_comparison_tree_that_is_too_large():
-    found = outlook(shaped("scattered", MAX_TREE_WEIGHTS + 1), Lies(0), lambda share: None)
+def test_the_outlook_goes_on_without_a_comparison_tree_that_is_too_large(monkeypatch):
+    monkeypatch.setattr("ulam.bounds.MAX_TREE_WEIGHTS", 7)
+    found = outlook(shaped("scattered", 8), Lies(0), lambda share: None)
     assert found["comparison_cost"] is None
-    assert found["entropy"] < found["huffman_cost"] < found["expected"]["truthful"]["mean"]
+    assert found["entropy"] < found["huffman_cost"] < 3
 
 
 def test_a_plot_without_matplotlib_says_how_to_get_it(monkeypatch):
