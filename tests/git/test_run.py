@@ -33,7 +33,7 @@ def test_trusting_failures_saves_runs(make, ulam, model):
     repo = make(200, culprit=77)
     wary = run(ulam, repo, *model, *STEADY)
     trusting = run(ulam, repo, "--fresh", "--trust", "bad", *model, *STEADY)
-    assert trusting["culprit"] == repo[9]
+    assert trusting["culprit"] == repo[77]
     assert trusting["runs"] < wary["runs"]
     assert '"bad" is never false' in ulam("status").out
 

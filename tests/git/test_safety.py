@@ -3,6 +3,7 @@
 import os
 import random
 import resource
+import shutil
 import signal
 import sqlite3
 import time
@@ -51,6 +52,17 @@ def test_a_signal_loses_no_answer_and_the_run_resumes(repo, ulam, hung, number, 
     resumed = ulam(*args)
     assert "Resuming after 3 runs" in resumed.err
     assert (resumed.json["culprit"], repo.branch) == (repo[9], "main")
+
+
+def test_the_second_ctrl_c_that_git_forwards_does_not_break_the_clean_up(repo, hung):
+    # This test outlasts SIGTERM, so the clean-up takes a second.
+    process, test, _ = hung(before="""trap 'touch "$notes/ending"; sleep 600' TERM""")
+    process.send_signal(signal.SIGINT)
+    wait_for(lambda: (repo.path.parent / "ending").exists() or process.poll())
+    process.send_signal(signal.SIGINT)
+    assert "Traceback" not in process.communicate()[1]
+    assert (process.returncode, repo.branch) == (130, "main")
+    assert has_ended(test)
 
 
 def test_reset_restores_the_branch_after_a_kill_in_a_changed_tree(repo, ulam, hung):
@@ -124,6 +136,19 @@ def test_a_full_disk_loses_no_recorded_answer(repo, ulam):
     assert ulam("run", "--json").json["culprit"] == repo[9]
 
 
+def test_reset_mends_a_checkout_that_a_full_disk_broke_off(make, ulam):
+    repo = make(extra={15: {"added": "small\n", "big": "x" * 200_000}})
+    ulam("start", "main", repo[0])
+    (repo.path / "mine").write_text("my work\n")
+    # Past this limit git's writes fail, rather than kill it, as on a full disk.
+    git = repo.script(f'trap "" XFSZ; ulimit -f 100; exec {shutil.which("git")} "$@"', "git")
+    path = f"{os.path.dirname(git)}{os.pathsep}{os.environ['PATH']}"
+    process = repo.spawn("reset", env={**os.environ, "PATH": path})
+    assert "Is the disk full?" in process.communicate()[1]
+    ulam("reset")
+    assert (repo.branch, repo.git("status", "--porcelain")) == ("main", "?? mine")
+
+
 def damage(path):
     path.write_bytes(path.read_bytes()[:5000])
 
@@ -163,7 +188,7 @@ def test_changes_that_the_test_makes_are_undone_and_kept(repo, ulam):
     )
     result = ulam("run", "--json", "--good", repo[0], test)
     assert result.json["culprit"] == repo[9]
-    assert result.err.count("Tracked files changed during the test (n)") == 1
+    assert result.err.count("Tracked files changed while bisecting (n)") == 1
     assert (repo.branch, repo.git("status", "--porcelain")) == ("main", "?? untracked")
     repo.git("checkout", repo[9])
     repo.git("apply", *(repo.journal.parent / "changes").glob(f"{repo[9][:10]}-*"))

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from ulam.git.cache import replace_file
 from ulam.git.repository import GitError, short
 from ulam.git.settings import Settings
-from ulam.git.worktree import WorkTree
+from ulam.git.worktree import WorkTree, is_disk_full
 
 _BRANCHES = "refs/heads/"
 _RETURNING = b"returning\n"
@@ -55,13 +55,26 @@ class Home:
                 )
         name = revision.removeprefix(_BRANCHES)
         if self._repo.lookup([_BRANCHES + name]) != [None] and not name.startswith("-"):
-            self._tree.switch(name, "--ignore-other-worktrees", name)
+            self._switch(name, "--ignore-other-worktrees")
         elif name != "HEAD":
             commit = self._repo.resolve(revision)[0]
-            self._tree.check_out(commit)
+            self._switch(commit, "--detach")
             name = short(commit)
         self._origin.unlink(missing_ok=True)
         return name
+
+    def leave_for(self, commit: str) -> None:
+        """Check out a commit for the user to test."""
+        self.remember()
+        self._switch(commit, "--detach")
+
+    def _switch(self, target: str, option: str) -> None:
+        try:
+            self._tree.switch(target, option)
+        except GitError as error:
+            if is_disk_full(error):
+                self._running.touch()  # some files are half written: see `recover`
+            raise
 
     @contextmanager
     def testing(self, *, returning: bool) -> Iterator[None]:
@@ -90,13 +103,17 @@ class Home:
     def _clean_up(self, returning: bool) -> None:
         if self._tree.state().dirty:
             self._tree.tidy()
-        returning = returning and self._running.read_bytes() == _RETURNING
-        self._running.unlink()
         try:
-            if returning:
+            if returning and self._running.read_bytes() == _RETURNING:
                 self.go()
         except GitError as error:
-            raise GitError(f"{error}\nOnce that is mended, run `ulam bisect reset`") from None
+            if not is_disk_full(error):
+                self._running.unlink()
+            raise GitError(
+                f"{error}\nOnce that is mended, `ulam bisect run` goes on, "
+                "and `ulam bisect reset` takes you back"
+            ) from None
+        self._running.unlink()
 
     def publish(self, settings: Settings, bad: str) -> None:
         """Set the refs that scripts for `git bisect` read: `bisect/bad` and `bisect/good-*`."""

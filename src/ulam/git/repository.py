@@ -48,7 +48,7 @@ def call_git(
 ) -> str:
     """Return what git prints. `allow` is an exit code that is no failure.
 
-    With `finish`, an interrupt waits for git, so that no work tree is left half written.
+    `finish` is for commands that write: an interrupt waits for git, and any error is a failure.
     """
     variables = os.environ if located else unlocated_environment()
     env = {name: value for name, value in variables.items() if not _BENDING.fullmatch(name)}
@@ -72,7 +72,8 @@ def call_git(
                 process.kill()
             process.wait()
             raise
-    if process.returncode not in (0, allow):
+    # A checkout that could not write a file says so, but may exit with 0.
+    if process.returncode not in (0, allow) or (finish and re.search(rb"(?m)^error: ", err)):
         said = re.sub(r"^(fatal|error): ", "", os.fsdecode(err).strip(), flags=re.MULTILINE)
         raise GitError(f"git: {said or f'exit {process.returncode}'}")
     return os.fsdecode(out)

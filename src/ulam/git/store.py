@@ -19,7 +19,7 @@ from ulam.git.repository import GitError, Repository
 from ulam.git.scratch import remove_worktrees
 from ulam.git.session import Session, was_run
 from ulam.git.settings import Settings
-from ulam.git.worktree import WorkTree
+from ulam.git.worktree import WorkTree, is_disk_full
 from ulam.journal import Entry, Journal, hold
 from ulam.text import counted
 
@@ -119,8 +119,7 @@ class Store:
         """Put `commit` before the user, to be tested by hand."""
         if checkout:
             self.tree.refuse_if_busy()
-            self.home.remember()
-            self.tree.check_out(commit)
+            self.home.leave_for(commit)
         else:
             self.tree.point_at(commit)
 
@@ -132,7 +131,7 @@ class Store:
         try:
             place = self._go(revision)
         except (GitError, OSError) as error:
-            if "No space left" not in str(error) and "quota exceeded" not in str(error):
+            if not is_disk_full(error):
                 raise
             self._discard()
             place = self._go(revision)

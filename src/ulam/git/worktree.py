@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import re
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 from ulam.git.cache import replace_file
@@ -10,6 +12,8 @@ from ulam.git.prior import Notify
 from ulam.git.repository import GitError, Repository, short
 
 _LOCK_SECONDS = 3.0
+_COARSEST_CLOCK_SECONDS = 2.0  # of a file system
+_WRITE_FAILED = "unable to write|write error"
 _UNDER_WAY = {
     "MERGE_HEAD": "merge",
     "CHERRY_PICK_HEAD": "cherry-pick",
@@ -17,6 +21,11 @@ _UNDER_WAY = {
     "rebase-merge": "rebase",
     "rebase-apply": "rebase or am",
 }
+
+
+def is_disk_full(error: Exception) -> bool:
+    """Whether git, which speaks English to ulam, or the system ran out of room."""
+    return bool(re.search(f"No space left|quota exceeded|{_WRITE_FAILED}", str(error)))
 
 
 class State(NamedTuple):
@@ -55,25 +64,37 @@ class WorkTree:
 
     def check_out(self, commit: str) -> None:
         """Detach HEAD at `commit`. Git refuses if a file of the user's is in the way."""
-        self.switch(short(commit), "--detach", commit)
+        self.switch(commit, "--detach")
 
-    def switch(self, name: str, *args: str) -> None:
-        """`git checkout` with these arguments, where an error calls the target `name`."""
+    def switch(self, target: str, *options: str) -> None:
+        """`git checkout` of a branch or a commit."""
         self._await_index()
         # Git spares the folder that it is run in, so the user's shell keeps a place to stand.
         folder = self.repo.top / self.repo.prefix
-        options = ("--quiet", "--no-overwrite-ignore", "--no-recurse-submodules")
+        cwd = folder if folder.is_dir() else None
+        options += ("--quiet", "--no-overwrite-ignore", "--no-recurse-submodules")
+        started = time.time()
         try:
-            self.repo.git(
-                "checkout",
-                *options,
-                *args,
-                "--",
-                finish=True,
-                cwd=folder if folder.is_dir() else None,
-            )
+            self.repo.git("checkout", *options, target, "--", finish=True, cwd=cwd)
         except GitError as error:
-            raise GitError(f"cannot check out {name}. {error}") from None
+            if not re.search(_WRITE_FAILED, str(error)):
+                raise GitError(f"cannot check out {target}. {error}") from None
+            self._remove_half_written(target, started - _COARSEST_CLOCK_SECONDS)
+            last = str(error).splitlines()[-1]
+            raise GitError(
+                f"cannot check out {target}: git was unable to write. Is the disk full? ({last})"
+            ) from None
+
+    def _remove_half_written(self, target: str, since: float) -> None:
+        """A checkout that broke off leaves its new files untracked, in the way of the next.
+
+        None is the user's: git began to write only after finding each of these paths free.
+        """
+        options = ("-r", "-z", "--name-only", "--diff-filter=A")
+        for name in self.repo.git("diff-tree", *options, "HEAD", target, "--").split("\0")[:-1]:
+            with suppress(OSError):
+                if (self.repo.top / name).lstat().st_mtime >= since:
+                    (self.repo.top / name).unlink()
 
     def _await_index(self) -> None:
         """An editor, or the last checkout of a killed run, may hold the index for a moment."""
@@ -107,7 +128,7 @@ class WorkTree:
             self._reported.add(names)
             first, *rest = names.split("\0")[:-1]
             self._notify(
-                f"Tracked files changed during the test ({first}{', ...' if rest else ''}). Each "
+                f"Tracked files changed while bisecting ({first}{', ...' if rest else ''}). Each "
                 f"such change is undone, and kept for `git apply` in {path.parent}, as {path.name}."
             )
 
@@ -119,7 +140,7 @@ class ScratchTree(WorkTree):
         super().__init__(repo, notify=lambda _: None)
 
     def check_out(self, commit: str) -> None:
-        self.switch(short(commit), "--force", "--detach", commit)
+        self.switch(commit, "--force", "--detach")
 
     def tidy(self) -> None:
         self.repo.git("reset", "--quiet", "--hard", "--no-recurse-submodules", finish=True)

@@ -60,11 +60,11 @@ def verdict(session: Session) -> list[str]:
             f"So the change is older than the range, and was undone between {short(base)} and "
             f"{', '.join(map(short, span.good))}. Start again from an older {terms.good} commit.",
         ]
-    if result.outcome == "no-change":
-        if span.paths:
-            lines.append(f"Only the commits that touch {' '.join(span.paths)} were searched.")
-        if any(map(was_run, session.entries)):
-            lines.append("Is the test itself at fault? `ulam bisect output` shows what it printed.")
+    if result.outcome == "no-change" and span.paths:
+        lines.append(f"Only the commits that touch {' '.join(span.paths)} were searched.")
+    said = {entry.answer for entry in session.entries if was_run(entry)}
+    if said and (result.outcome == "no-change" or said == {"skip"}):
+        lines.append("Is the test itself at fault? `ulam bisect output` shows what it printed.")
     return lines
 
 
