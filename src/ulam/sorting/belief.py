@@ -63,6 +63,7 @@ class Belief:
         self.wrong = mistakes.curve(mistakes.log_prior)
         if len(mistakes.log_prior) > 1:
             self.wrong = np.full_like(self.wrong, _START)
+        self.steady = self.wrong
         self.pool = np.tile(rank[:, None], _POOL).astype(np.int32)
         self.weight = np.ones(self.pool.shape, dtype=np.float32)
         self._next = 0
@@ -78,9 +79,10 @@ class Belief:
         if isinstance(answer, bool) and a != b:
             distance = self.pool[b] - self.pool[a]
             wrong = self.wrong[np.abs(distance)]
-            fit = np.where((distance > 0) == answer, 1 - wrong, wrong) * 2
-            self.weight[a] *= fit
-            self.weight[b] *= fit
+            fit = np.where((distance > 0) == answer, 1 - wrong, wrong)
+            for node in (a, b):
+                weight = self.weight[node] * fit
+                self.weight[node] = weight / weight.mean()
 
     def update(self, field: Field) -> None:
         """Take in new evidence."""
@@ -103,6 +105,7 @@ class Belief:
             distance = some[:, field.second] - some[:, field.first]
             scores = self._mistakes.log_likelihood(distance, field.count)
             self.wrong = self._mistakes.curve(self._mistakes.log_prior + scores)
+            self.steady = 0.85 * self.steady + 0.15 * self.wrong
             columns = slice(self._next, self._next + self.chains)
             self.pool[:, columns], self.weight[:, columns] = sampler.rank.T, 1
             self._next = (self._next + self.chains) % _POOL

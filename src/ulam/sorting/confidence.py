@@ -55,7 +55,9 @@ def weigh_claims(field: Field, order: Ints, top: int, mistakes: Mistakes) -> Cla
     risk, confidence, muddle = _risks(
         mistakes, share * others, agree, disagree, log_odds, neighbours
     )
-    earlier = order[np.minimum(np.arange(field.size - 1), kept - 1)]
+    # Past the top, ask against a node a little past it too: such answers outlast a change in it.
+    rival = kept - 1 + np.minimum(beyond // 2, 2 + kept // 2)
+    earlier = order[np.where(beyond > 0, rival, np.arange(field.size - 1))]
     return Claims(
         first=np.append(field.leaders[earlier], verdicts.first[ties]),
         second=np.append(field.leaders[order[1:]], verdicts.second[ties]),

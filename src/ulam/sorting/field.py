@@ -36,6 +36,14 @@ class Field:
         wins = np.bincount(self.first, self.count, self.size)
         return np.asarray(wins + np.bincount(self.second, self.count, self.size), dtype=float)
 
+    def times_asked(self, a: Ints, b: Ints) -> Ints:
+        """Return the number of answers on each of some pairs of nodes, in rising order, a < b."""
+        wanted = np.append(a * self.size + b, self.size**2)
+        keys = np.minimum(self.first, self.second) * self.size + np.maximum(self.first, self.second)
+        index = np.searchsorted(wanted, keys)
+        counts = np.bincount(index, self.count * (wanted[index] == keys), len(wanted))
+        return counts[:-1].astype(np.int64)
+
     def top_nodes(self, order: Ints, top: int) -> int:
         """Return how many nodes from the start of `order` it takes to hold `top` items."""
         return int(np.searchsorted(np.cumsum(self.members[order]), top)) + 1

@@ -5,18 +5,18 @@ neighbours that are least sure, until the whole order has the confidence wanted.
 cannot get there in a reasonable number of questions is left at the best order so far.
 
 Samples differ from run to run, yet a finished sort must be finished when replayed. So "found"
-rests on an order that needs no sampling, and the first look at a replay gives up more readily.
+rests on an order that needs no sampling, and a sort gives up only if a fresh look at its answers,
+the one that a replay starts with, gives up too. That look is quicker to do so.
 """
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from math import log, log2
 
 import numpy as np
 
 from ulam.models import Noise, Outcome
 from ulam.sorting.belief import P, Belief, consensus, first_order
-from ulam.sorting.choice import promising_pairs, stakes
+from ulam.sorting.explorer import Explorer, round_size
 from ulam.sorting.confidence import Claims, weigh_claims
 from ulam.sorting.engine import Standing, bits_to_sort
 from ulam.sorting.evidence import Answer, Evidence, Pair, unordered
@@ -31,7 +31,7 @@ from ulam.weights import Floats, Ints
 
 _WORTH = P("WORTH", 0.1)  # of a question, in ranks, below which confirming neighbours comes first
 _RESERVE = 0.6  # the share of the allowed doubt that a first sort uses; items added get the rest
-_MUDDLE = 0.9  # how sure to be that neighbours are too close to call, before giving up on them
+_MUDDLE = 0.95  # how sure to be that neighbours are too close to call, before giving up on them
 _CAUTION = 1.5  # how much harder a replayed sort is taken to be, at the first look
 
 
@@ -93,7 +93,7 @@ class Noisy:
             pool, wrong = ranks_of(order)[:, None], None
         else:
             belief = self._belief or self._new_belief(field, np.random.default_rng(0))
-            pool, wrong = belief.survey(field, thorough), belief.wrong
+            pool, wrong = belief.survey(field, thorough), belief.steady
             order = consensus(pool, self._resting_places(field))
         claims = weigh_claims(field, order, self._top, self._mistakes)
         rank = ranks_of(order)
@@ -114,12 +114,13 @@ class Noisy:
         """Say whether so much has changed that the samples are no use."""
         return self._unseen > (8 + self._evidence.size // 2 if self._belief else 0)
 
-    def _plan(self, pending: Sequence[Pair]) -> Outcome:
+    def _plan(self, pending: Sequence[Pair], afresh: bool = False) -> Outcome:
         """Add questions to the round, or say why there are none."""
-        replayed = self._replayed()
+        replayed = afresh or self._replayed()
         self._unseen = 0
         if replayed:
             self._belief, self._goal = None, self._doubt
+            self._rng = np.random.default_rng(0)
         field = Field(self._evidence)
         if self._belief is None:
             if self._evidence.answers and self._sure(self._final_claims(field)):
@@ -131,8 +132,11 @@ class Noisy:
         else:
             self._belief.update(field)
         outcome = self._choose(self._belief, pending, _CAUTION if replayed else 1.0)
-        if outcome != "unfinished":
-            self._round.clear()
+        if outcome == "unfinished":
+            return outcome
+        self._round.clear()
+        if outcome == "ambiguous" and not (replayed or pending):
+            return self._plan([], afresh=True)
         return outcome
 
     def _opening(self, pending: Sequence[Pair]) -> Pair | None:
@@ -146,39 +150,31 @@ class Noisy:
         return Belief(field, self._mistakes, Pull(hint, self._evidence) if hint else None, rng)
 
     def _choose(self, belief: Belief, pending: Sequence[Pair], caution: float) -> Outcome:
-        field, order = belief.field, consensus(belief.pool)
-        count = max(1, min(int(field.size / P("RD", 10)), max(int(P("RM", 20)), field.size // 40)))
-        spread = stakes(field.size, field.top_nodes(order, self._top))[belief.pool].var(axis=1)
-        askable = ~self._evidence.abandoned_items()[field.leaders]
-        nodes = np.flatnonzero(askable)[np.argsort(-spread[askable])]
-
-        claims, confirmable = None, self._evidence.repeats
-        most = self._patience.most_per_claim(belief.wrong) / caution
+        order, count = consensus(belief.pool), round_size(belief.field.size)
+        explorer = Explorer(belief, order, self._top, self._doubt, pending, self._rng)
         answers = len(self._evidence.answers) + len(pending)
-        if np.median(spread) < 1 or answers >= self._patience.allowance(
-            belief.wrong, False, caution
-        ):
-            claims = self._claims(field, order)
-            if self._sure(claims):
-                return "found"
-            stalled = claims.risk[claims.answers >= most].sum() > self._goal
-            confirmable = confirmable and not stalled and claims.muddle * caution < _MUDDLE
+        most = self._patience.most_per_claim(belief.steady) / caution
+        late = answers >= self._patience.allowance(belief.steady, caution)
 
-        if answers >= self._patience.allowance(belief.wrong, confirmable, caution):
-            late = nodes[_newcomers(field)[nodes]]
-            added = self._add(self._explore(belief, order, late, pending, -1.0), count)
-            return "unfinished" if added else "ambiguous"
+        claims = self._claims(belief.field, order) if late or explorer.converging else None
+        if claims and self._sure(claims):
+            return "found"
+        if claims and late:
+            hopeful = claims.muddle * caution < _MUDDLE and self._reachable(claims, most)
+            if not (hopeful and self._patience.can_finish(answers, belief.steady, caution)):
+                return "unfinished" if self._add(explorer.for_newcomers(), count) else "ambiguous"
 
         worth = _WORTH * caution**4
-        pairs = self._explore(belief, order, nodes[: max(24, 4 * count)], pending, worth)
-        added = self._add(pairs, count)
+        added = self._add(explorer.best(worth, among=max(24, 4 * count)), count)
         if added < count:
-            claims = claims or self._claims(field, order)
+            claims = claims or self._claims(belief.field, order)
             if self._sure(claims):
                 return "found"
-            added += self._add(self._doubtful(claims, most, caution), count - added)
+            least = self._goal / len(claims.risk)
+            least *= 1 if self._reachable(claims, most) else caution**4
+            added += self._add(self._doubtful(claims, most, least), count - added)
         if not added:
-            added = self._add(self._explore(belief, order, nodes, pending, worth / 4), count)
+            added = self._add(explorer.best(worth / 4), count)
         return "unfinished" if added else "ambiguous"
 
     def _add(self, pairs: Iterable[Pair], count: int) -> int:
@@ -186,30 +182,16 @@ class Noisy:
         self._round.update(dict.fromkeys(fresh))
         return len(fresh)
 
-    def _explore(
-        self, belief: Belief, order: Ints, nodes: Ints, pending: Sequence[Pair], least: float
-    ) -> Iterable[Pair]:
-        """Yield pairs that share no item, in order of worth, down to `least`."""
-        field, evidence = belief.field, self._evidence
-        kept = field.top_nodes(order, self._top)
-        a, b, worth = promising_pairs(belief, order, nodes, kept, self._rng)
-        busy = {item for pair in pending for item in pair}
-        # A sample that goes against so wide a margin is a fluke.
-        settled = 0.7 * log(field.size / self._doubt) / log(1 / belief.wrong[1] - 1 + 1e-9)
-        best = np.argsort(-worth)
-        best = best[worth[best] > least]
-        for pair in zip(
-            field.leaders[a[best]].tolist(), field.leaders[b[best]].tolist(), strict=True
-        ):
-            if busy.isdisjoint(pair) and evidence.may_ask(*pair):
-                lower, higher, _, _ = evidence.tally(*pair)
-                if abs(lower - higher) < max(settled, 2):
-                    busy.update(pair)
-                    yield pair
+    def _reachable(self, claims: Claims, most: float) -> bool:
+        """Say whether the claims that can still be asked about hold enough of the doubt."""
+        rows = np.flatnonzero(claims.risk > self._goal / len(claims.risk))
+        pairs = zip(claims.first[rows].tolist(), claims.second[rows].tolist(), strict=True)
+        closed = np.array([not self._evidence.may_ask(*pair) for pair in pairs], dtype=bool)
+        stuck = claims.risk[rows[closed | (claims.answers[rows] >= most)]].sum()
+        return self._evidence.repeats and bool(stuck <= self._goal)
 
-    def _doubtful(self, claims: Claims, most: float, caution: float) -> Iterable[Pair]:
+    def _doubtful(self, claims: Claims, most: float, least: float) -> Iterable[Pair]:
         """Yield the claims that are worth asking about again, the least sure first."""
-        least = self._goal / len(claims.risk) * caution**4
         rows = np.flatnonzero((claims.risk > least) & (claims.answers < most))
         for row in rows[np.argsort(-claims.risk[rows], kind="stable")].tolist():
             if claims.risk[row] < least:
@@ -241,11 +223,7 @@ class Noisy:
         bits *= bits_to_sort(size, self._top) / bits_to_sort(size, size)
         lacking = np.log(np.maximum(claims.risk * len(claims.risk) / self._goal, 1)).sum()
         checks = lacking / evidence_per_answer(wrong[1]) if self._evidence.repeats else 0
-        allowed = self._patience.allowance(wrong, self._evidence.repeats, 1.0) - answers
-        return float(min(bits / capacity(wrong[-1]) + checks, allowed))
-
-
-def _newcomers(field: Field) -> "np.typing.NDArray[np.bool_]":
-    """Mark the nodes that have had far fewer answers than most, as those added late have."""
-    answers = field.answers()
-    return np.asarray(answers < min(0.6 * np.median(answers), 3 * log2(field.size)))
+        needed = float(bits / capacity(wrong[-1]) + checks)
+        if claims.muddle < 0.5 and self._patience.can_finish(answers, wrong, 1.0):
+            return needed
+        return min(needed, self._patience.allowance(wrong, 1.0) - answers)

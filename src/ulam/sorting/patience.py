@@ -17,17 +17,19 @@ class Patience:
     def __init__(self, size: int, top: int, doubt: float, budget: int | None) -> None:
         self._size, self._bits = size, bits_to_sort(size, top)
         self._log_odds = log(size / doubt)  # that each claim needs
-        self._ceiling = 6 * self._bits + 1.5 * size * self._log_odds + 30
+        self._ceiling = 6 * self._bits + 1.5 * size * self._log_odds + 200
         self._floor = max(2 * self._bits + 2 * size + 10, min(budget or 0, 3 * self._ceiling))
 
-    def allowance(self, wrong: Floats, confirmable: bool, caution: float) -> float:
-        """Return the questions allowed in all, for a sort `caution` times as hard as it looks."""
-        sorting = self._bits / capacity(wrong[-1])
-        forecast = sorting + self._size * self.per_claim(wrong)
-        if confirmable and forecast * caution <= self._ceiling:
-            return max(self._floor, self._ceiling)
+    def allowance(self, wrong: Floats, caution: float) -> float:
+        """Return the questions that a sort gets even if it has no hope of the confidence."""
         # Slips alone only slow the sort down, so the order is still worth completing.
-        return max(self._floor, min(1.5 * sorting, 4 * self._bits) / caution)
+        sorting = min(1.5 * self._bits / capacity(wrong[-1]), 4 * self._bits)
+        return max(self._floor, sorting / caution)
+
+    def can_finish(self, answers: int, wrong: Floats, caution: float) -> bool:
+        """Say whether a sort `caution` times as hard as it looks would end below the ceiling."""
+        forecast = self._bits / capacity(wrong[-1]) + self._size * self.per_claim(wrong)
+        return max(answers, forecast * caution) < self._ceiling
 
     def per_claim(self, wrong: Floats) -> float:
         """Return the answers that it takes, on average, to be sure of two neighbours."""

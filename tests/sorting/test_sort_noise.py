@@ -1,0 +1,109 @@
+"""Under Noise the judge is learned, the confidence is honest, and the sort ends."""
+
+from functools import cache
+from random import Random
+
+import numpy as np
+import pytest
+from sort_judges import blurring, flipping, inversions, log2_factorial, play, shuffled, truth
+
+from ulam import Noise, Sort, sort
+
+
+def test_a_truthful_judge_is_soon_believed():
+    result = sort(shuffled(range(40)), truth, seed=0)
+    assert (result.outcome, result.order, result.lies) == ("found", list(range(40)), [])
+    assert result.confidence >= 0.99
+    assert result.questions < log2_factorial(40) + 2.5 * 40
+
+
+def test_slips_are_overruled_and_listed():
+    items = shuffled(range(25))
+    state = Sort(items, seed=0)
+    answers = play(state, items, flipping(0.1))
+    result = state.result()
+    assert (result.outcome, result.order) == ("found", list(range(25)))
+    false = [(a, b, answer) for a, b, answer in answers if answer != (a < b)]
+    assert [(items[i], items[j], answer) for i, j, answer in result.lies] == false != []
+
+
+def test_the_confidence_is_no_higher_than_the_share_of_right_orders():
+    results = [
+        sort(shuffled(range(5), seed), flipping(0.12, seed), budget=14, seed=seed)
+        for seed in range(40)
+    ]
+    claimed = np.mean([result.confidence for result in results])
+    right = np.mean([result.order == list(range(5)) for result in results])
+    assert 0.2 < claimed < right + 0.15
+
+
+def test_a_stated_rate_gives_the_exact_posterior_for_two_items():
+    state = Sort("ab", errors=Noise(0.1, 0.1))
+    for answer in (True, False, True, True):
+        state.tell(0, 1, answer)
+    assert state.result().confidence == pytest.approx(81 / 82)
+    assert not state.done
+    state.tell(1, 0, False)
+    assert state.result().outcome == "found"
+
+
+def test_a_judge_stated_to_be_right_is_asked_nothing_twice():
+    result = sort(shuffled(range(20)), truth, errors=Noise(0, 0), seed=0)
+    assert (result.outcome, result.order) == ("found", list(range(20)))
+    assert result.questions < 1.15 * log2_factorial(20)
+
+
+def test_a_judge_who_confuses_neighbours_gets_a_good_order_and_no_confidence():
+    result = sort(shuffled(range(30)), blurring(2), seed=0)
+    assert result.outcome == "ambiguous"
+    assert result.confidence < 0.5
+    assert result.questions < 4.5 * log2_factorial(30)
+    assert inversions(result.order) < 30
+
+
+def test_a_coin_is_given_up_on():
+    result = sort(range(10), flipping(0.5), seed=0)
+    assert result.outcome == "ambiguous"
+    assert result.questions < 200
+
+
+def test_half_the_questions_already_give_a_rough_order():
+    result = sort(shuffled(range(60)), flipping(0.05), budget=135, seed=0)
+    assert (result.outcome, result.questions) == ("unfinished", 135)
+    assert inversions(result.order) < 60 * 59 / 4 / 2
+
+
+def test_without_repeats_no_pair_is_asked_twice():
+    items, judge = shuffled(range(25)), cache(flipping(0.05))
+    state = Sort(items, repeats=False, seed=0)
+    answers = play(state, items, judge)
+    assert len({frozenset(told[:2]) for told in answers}) == len(answers)
+    assert state.result().outcome == "ambiguous"
+    assert inversions(state.result().order) < 10
+
+
+def test_the_top_costs_less_than_the_whole():
+    result = sort(shuffled(range(120)), flipping(0.03), top=3, seed=0)
+    assert (result.outcome, result.order) == ("found", [0, 1, 2])
+    assert result.questions < log2_factorial(120)
+
+
+def test_ties_are_found_despite_slips():
+    items, random = shuffled([0, 1, 2, 3] * 6), Random(0)
+
+    def judge(a, b):
+        return truth(*random.sample(items, 2)) if random.random() < 0.08 else truth(a, b)
+
+    state = Sort(items, seed=0)
+    play(state, items, judge)
+    assert (state.result().outcome, state.result().order) == ("found", sorted(items))
+    assert [len(group) for group in state.progress().ties] == [6] * 4
+
+
+def test_likely_ranges_hold_most_true_ranks_midway():
+    items = shuffled(range(50))
+    state = Sort(items, seed=0)
+    play(state, items, flipping(0.05), most=150)
+    ranges = state.progress().ranges
+    assert sum(low <= item <= high for item, (low, high) in zip(items, ranges, strict=True)) >= 38
+    assert np.mean([high - low for low, high in ranges]) < 25
