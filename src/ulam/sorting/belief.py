@@ -11,12 +11,11 @@ from ulam.sorting.mistakes import Mistakes
 from ulam.sorting.pull import Pull
 from ulam.sorting.sampler import Sampler
 from ulam.weights import Floats, Ints
-import os
 
-P = lambda k, d: float(os.environ.get(k, d))
-
-_POOL = int(P("POOL", 64))
+_POOL = 64
 _SURVEY = 8  # pools drawn for a result
+_EDGES = 1000  # answers from which the judge is learned at a time
+_INERTIA = 0.2  # forecasts alone overshoot; the plain fit of the samples holds them back
 _START = 0.05  # the rate of wrong answers that is assumed before any is known
 
 
@@ -54,7 +53,7 @@ class Belief:
         self, field: Field, mistakes: Mistakes, pull: Pull | None, rng: np.random.Generator
     ) -> None:
         self._mistakes, self._pull = mistakes, pull
-        self.chains = int(P("CH", 16)) if field.size <= 150 else 8 if field.size <= 500 else 4
+        self.chains = 16 if field.size <= 150 else 8 if field.size <= 500 else 4
         self._turn = _POOL // self.chains  # the sweeps that replace the whole pool
         if pull:
             pull.fit(field, None)
@@ -66,7 +65,8 @@ class Belief:
         self.steady = self.wrong
         self.pool = np.tile(rank[:, None], _POOL).astype(np.int32)
         self.weight = np.ones(self.pool.shape, dtype=np.float32)
-        self._next = 0
+        self._next, self._seen = 0, field
+        self._scores = np.zeros_like(mistakes.log_prior)
         self._stir(self._turn + 40 * min(len(field.count), 2 * field.size) // (2 * field.size))
 
     @property
@@ -91,7 +91,7 @@ class Belief:
             self.pool = self.pool[old].argsort(axis=0).argsort(axis=0).astype(np.int32)
             self.weight = self.weight[old]
         self._sampler.load(field)
-        self._stir(int(P("SW", 2)) if field.size <= 500 else 1)
+        self._stir(2 if field.size <= 500 else 1)
 
     def _stir(self, sweeps: int) -> None:
         """Draw new samples in place of the oldest, learning the judge and the prior as well."""
@@ -101,14 +101,24 @@ class Belief:
             if self._pull:
                 self._pull.fit(field, sampler.rank, min(answers / field.size, 1))
             sampler.sweep(self.wrong, self._pull)
-            some = sampler.rank[: max(1, 20_000 // (len(field.count) + 1))]
-            distance = some[:, field.second] - some[:, field.first]
-            scores = self._mistakes.log_likelihood(distance, field.count)
-            self.wrong = self._mistakes.curve(self._mistakes.log_prior + scores)
-            self.steady = 0.85 * self.steady + 0.15 * self.wrong
+            if self._next == 0:
+                self._seen = field
             columns = slice(self._next, self._next + self.chains)
             self.pool[:, columns], self.weight[:, columns] = sampler.rank.T, 1
             self._next = (self._next + self.chains) % _POOL
+            if self._next == 0:
+                self._learn()
+
+    def _learn(self) -> None:
+        """Weigh the possible judges by the answers that every sample in the pool has seen."""
+        seen, node = self._seen, self.field.node[self._seen.leaders]
+        edges = self._sampler.rng.permutation(len(seen.count))[:_EDGES]
+        distance = self.pool[node[seen.second[edges]]] - self.pool[node[seen.first[edges]]]
+        scores = self._mistakes.log_forecast(distance, seen.count[edges], self.wrong)
+        scores += _INERTIA * self._mistakes.log_likelihood(distance.T, seen.count[edges])
+        self._scores = self._scores / 2 + scores
+        self.wrong = self._mistakes.curve(self._mistakes.log_prior + self._scores)
+        self.steady = 0.6 * self.steady + 0.4 * self.wrong
 
     def survey(self, field: Field, thorough: bool) -> Ints:
         """Return a pool that has seen `field`, larger if `thorough`. The belief stays as it is."""

@@ -5,14 +5,14 @@ from math import log, log2
 
 import numpy as np
 
-from ulam.sorting.belief import Belief, P
+from ulam.sorting.belief import Belief
 from ulam.sorting.evidence import Pair
 from ulam.weights import Floats, Ints
 
 _NEIGHBOURS = np.array([-2, -1, 1, 2])
 _DRAWN = 6  # more partners are tried for a node, from where its samples lie
 _FADE = 3  # the ranks past the top over which a place ceases to matter
-_HABIT = P("REP", 3)
+_HABIT = 3
 
 
 def round_size(nodes: int) -> int:
@@ -97,7 +97,7 @@ class Explorer:
         gap -= _mean(weight, gap)[:, None]
         weighted_gap = gap * weight
         explained = _mean(weighted_gap, lean) ** 2 / (1.02 - _mean(weight, lean) ** 2)
-        return np.asarray(explained / (_mean(weighted_gap, gap) + 1) ** P("POW", 0.4))
+        return np.asarray(explained / (_mean(weighted_gap, gap) + 1) ** 0.4)
 
 
 def _mean(weight: Floats, values: Floats) -> Floats:

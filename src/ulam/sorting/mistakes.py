@@ -13,6 +13,7 @@ _SLIPS = np.array([0.0003, 0.004, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2,
 _SLIP_PRIOR = np.array([12, 8, 10, 12, 12, 12, 10, 8, 6, 4, 2, 1, 0.5])
 _SHARP = 0.6  # the prior chance that a judge has no blur
 _LEAST_SLIP = 1e-6
+_RAREST = 0.02  # no sample counts for more than one that had this chance
 _MUDDLED = 0.3
 # Neighbours are evenly spaced, or else some are far closer than others, as random values are.
 _GAPS = np.array([[1.0] * 5, [0.1, 0.36, 0.7, 1.25, 2.6]])
@@ -52,6 +53,8 @@ class Mistakes:
             prior = np.outer(_SLIP_PRIOR, blur_prior)
         self.slip, self.blur = (axis.ravel() for axis in np.meshgrid(slips, blurs, indexing="ij"))
         self.log_prior: Floats = np.log(prior / prior.sum()).ravel()
+        # Sampled as if from a near-coin, orders are random, and seem to confirm that it is one.
+        self._hope = np.where((self.slip > _MUDDLED) & (len(slips) > 1), -1e9, 0)
         self._bins, middles = distance_bins(size)
         self._middles = middles
         self._wrong = self._chance_wrong(middles)
@@ -71,9 +74,23 @@ class Mistakes:
         counts = np.bincount(bins, np.tile(count, len(distance)), self._log_chances.shape[1])
         return np.asarray(self._log_chances @ counts / len(distance))
 
+    def log_forecast(self, distance: Ints, count: Ints, wrong: Floats) -> Floats:
+        """Weigh each judge by how well it foretells each answer from all the others.
+
+        `distance` has a row for each answer, of samples drawn with `wrong`. Dividing by the
+        answer's chance in each sample takes its own influence out again.
+        """
+        bins = self._signed_bins[distance]
+        width = self._log_chances.shape[1]
+        chance = np.concatenate([1 - wrong, wrong[:0:-1].clip(_RAREST)])[distance]
+        bins += width * np.arange(len(bins))[:, None]
+        shares = np.bincount(bins.ravel(), 1 / chance.ravel(), width * len(bins))
+        forecasts = shares.reshape(-1, width) @ np.exp(self._log_chances.T)
+        return np.asarray(count @ np.log(forecasts))
+
     def curve(self, scores: Floats) -> Floats:
         """Return the chance of a wrong answer at each distance, over judges with these scores."""
-        wrong = softmax(scores) @ self._wrong
+        wrong = softmax(scores + self._hope) @ self._wrong
         return np.interp(np.arange(len(self._bins)), self._middles, wrong)
 
     def neighbours(self, agree: Ints, disagree: Ints) -> Floats:

@@ -15,7 +15,7 @@ from itertools import islice
 import numpy as np
 
 from ulam.models import Noise, Outcome
-from ulam.sorting.belief import P, Belief, consensus, first_order
+from ulam.sorting.belief import Belief, consensus, first_order
 from ulam.sorting.explorer import Explorer, round_size
 from ulam.sorting.confidence import Claims, weigh_claims
 from ulam.sorting.engine import Standing, bits_to_sort
@@ -29,7 +29,7 @@ from ulam.sorting.pull import Pull
 from ulam.sorting.shortlist import Shortlist
 from ulam.weights import Floats, Ints
 
-_WORTH = P("WORTH", 0.1)  # of a question, in ranks, below which confirming neighbours comes first
+_WORTH = 0.1  # of a question, in ranks, below which confirming neighbours comes first
 _RESERVE = 0.6  # the share of the allowed doubt that a first sort uses; items added get the rest
 _MUDDLE = 0.95  # how sure to be that neighbours are too close to call, before giving up on them
 _CAUTION = 1.5  # how much harder a replayed sort is taken to be, at the first look

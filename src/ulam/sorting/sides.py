@@ -45,12 +45,13 @@ class Sides:
         self._shown.discard(told[:2])
         self._count(told, self._asked[-1], 1)
 
-    def undone(self, told: Told) -> None:
-        """Forget the last answer."""
+    def undone(self, told: Told) -> bool:
+        """Forget the last answer, and say whether its question was asked here."""
         asked = self._asked.pop()
         if asked:
             self._shown.add(told[:2])
         self._count(told, asked, -1)
+        return asked
 
     def test(self) -> Pair | None:
         """Return a question that a fair judge must answer on the other side, if one is called for."""

@@ -119,9 +119,9 @@ class Sort(Generic[Item]):
             raise UlamValueError("there is no answer to undo")
         told = self._evidence.pop()
         self._engine.undone()
-        self._sides.undone(told)
-        self._known_outcome = None
+        asked = self._sides.undone(told)
         self._question = told[:2] if self._evidence.may_ask(*told[:2]) else None
+        self._known_outcome = "unfinished" if asked and self._question else None
 
     def result(self) -> SortResult[Item]:
         """Return the best order so far, and what it rests on."""
