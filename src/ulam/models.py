@@ -5,7 +5,7 @@ from typing import Literal
 
 from ulam.checks import real, whole
 from ulam.errors import UlamTypeError, UlamValueError
-from ulam.limits import MAX_LIES
+from ulam.limits import MAX_CONFIDENCE, MAX_LIES
 
 Outcome = Literal["found", "ambiguous", "no-change", "inconsistent", "unfinished"]
 
@@ -55,9 +55,10 @@ class Noise:
                 "false_yes + false_no must be below 1, or the answers say nothing of the target"
             )
         object.__setattr__(self, "confidence", real("confidence", self.confidence))
-        if not 0 < self.confidence < 1:
+        if not 0 < self.confidence <= MAX_CONFIDENCE:
             raise UlamValueError(
-                f"confidence must be above 0 and below 1 (such as 0.99), got {self.confidence}"
+                f"confidence must be above 0 and at most {MAX_CONFIDENCE} (such as 0.99), "
+                f"got {self.confidence}"
             )
 
 

@@ -7,6 +7,7 @@ from ulam.errors import UlamTypeError, UlamValueError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 
 def normalized(prior: ArrayLike, count: int | None = None) -> Floats:

@@ -11,13 +11,13 @@ from typing import Any
 from ulam.errors import UlamError
 from ulam.journal import Entry, Journal
 from ulam.listsearch.candidates import Candidates, digest
-from ulam.listsearch.line import AnchoredLine
 from ulam.models import Lies, Noise
 from ulam.parallel import drive
 from ulam.runner.command import CannotStart
 from ulam.runner.pool import local_pool
 from ulam.runner.probe import Probe, Reply, last_words
 from ulam.searching.search import Search
+from ulam.searching.spaces import Line
 
 _ANSWERS = {"bad": True, "good": False, "skip": None}
 _WORDS = {answer: word for word, answer in _ANSWERS.items()}
@@ -52,7 +52,7 @@ class Session:
         self.candidates = candidates
         self._new_search = partial(
             Search[int],
-            AnchoredLine(candidates.good_end),
+            Line(candidates.good_end, check_ends=True),
             errors=errors,
             prior=candidates.weights,
             budget=budget,

@@ -75,7 +75,7 @@ def choose(
 
 def _patience(switch_cost: float) -> float:
     """How many times more a move must promise than a repeat of the last question."""
-    return 1 + switch_cost / 5
+    return 1 + 0.4 * switch_cost
 
 
 def _gains(space: Space, forecast: Forecast, futures: Floats, questions: Ints) -> Floats:
@@ -103,8 +103,10 @@ def _futures(space: Space, forecast: Forecast, pending: Sequence[int]) -> Floats
 def _thinned(futures: Floats) -> Floats:
     """Drop impossible futures; of too many, keep an evenly spaced sample by probability."""
     odds = futures.sum((1, 2))
-    if np.count_nonzero(odds) <= _MOST_FUTURES:
-        return futures[odds > 0]
-    marks = (np.arange(_MOST_FUTURES) + 0.5) / _MOST_FUTURES * odds.sum()
-    kept, times = np.unique(odds.cumsum().searchsorted(marks), return_counts=True)
-    return futures[kept] * (times / _MOST_FUTURES / odds[kept])[:, None, None]
+    kept = np.flatnonzero(odds)
+    scales: Floats = np.ones(len(kept))
+    if len(kept) > _MOST_FUTURES:
+        marks = (np.arange(_MOST_FUTURES) + 0.5) / _MOST_FUTURES * odds.sum()
+        kept, times = np.unique(odds.cumsum().searchsorted(marks), return_counts=True)
+        scales = times / _MOST_FUTURES / odds[kept]
+    return futures[kept] * scales[:, None, None]

@@ -35,15 +35,24 @@ class Evidence:
         self.totals: Ints = np.zeros(2, np.int64)
         self.tally: Counter[tuple[int, bool | None]] = Counter()
         self.untestable: set[int] = set()
+        self._replies: dict[int, list[bool | None]] = {}
 
     def add(self, question: int, answer: bool | None) -> None:
         self.answers.append(Answer(question, answer))
+        self._replies.setdefault(question, []).append(answer)
         self._count(question, answer, 1)
 
     def pop(self) -> Answer:
         last = self.answers.pop()
+        self._replies[last.index].pop()
         self._count(*last, -1)
         return last
+
+    @property
+    def has_good_end(self) -> bool:
+        """Whether a question that covers no candidate may be asked."""
+        space = self.space
+        return space.check_ends and space.good_end not in (None, *self.untestable)
 
     def said(self, question: int) -> tuple[int, int]:
         """How many Falses and Trues this question got."""
@@ -58,8 +67,7 @@ class Evidence:
         self.tally[question, answer] += step
         if not self.tally[question, answer]:
             del self.tally[question, answer]
-        if answer is None or self.tally[question, None]:
-            self._review_untestable(question)
+        self._review_untestable(question)
         if answer is None:
             return
         self.totals[int(answer)] += step
@@ -78,7 +86,7 @@ class Evidence:
     def _review_untestable(self, question: int) -> None:
         # A candidate that has answered several times is not written off for one failure to.
         patience = min(sum(self.said(question)) // 2, 2)
-        replies = [answer for index, answer in self.answers if index == question]
+        replies = self._replies[question]
         if replies and all(reply is None for reply in replies[-1 - patience :]):
             self.untestable.add(question)
         else:

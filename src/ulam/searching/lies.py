@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ulam.models import Lies, Outcome
-from ulam.searching.choice import Forecast, choose
+from ulam.searching.choice import Forecast, choose, entropy
 from ulam.searching.endgame import endgame_cut, is_endgame
 from ulam.searching.evidence import Evidence
 from ulam.searching.one_lie import one_lie_cut
@@ -21,7 +21,7 @@ from ulam.searching.result import Progress
 from ulam.searching.spaces import Line
 from ulam.searching.spread import Spread
 from ulam.searching.volume import Lengths, Volumes
-from ulam.weights import Ints
+from ulam.weights import Floats, Ints
 
 
 class LiesReading(Reading):
@@ -37,7 +37,7 @@ class LiesReading(Reading):
 
     def _lives_after(self, false_yeses: Ints, false_noes: Ints) -> Ints:
         """One more than the lies left, so that 0 is out."""
-        lives = np.maximum(self._model.k + 1 - false_yeses - false_noes, 0)
+        lives: Ints = np.maximum(self._model.k + 1 - false_yeses - false_noes, 0)
         if self._model.trust:
             lives *= (false_yeses if self._model.trust == "yes" else false_noes) == 0
         return lives
@@ -63,25 +63,40 @@ class LiesReading(Reading):
         return outcome
 
     def _judge_ends(self, outcome: Outcome) -> Outcome:
-        """Hold a result back while "always False" or "always True" fits the answers too."""
+        """Hold a result back while a steady answer, or swapped ends, would fit the answers too."""
         evidence = self._evidence
         bad, good = len(evidence.space) - 1, evidence.space.good_end
         falses, trues = evidence.totals
         never, always = self._lives_after(np.array([trues, 0]), np.array([0, falses]))
-        for fits, end, other, steady in ((never, bad, good, False), (always, good, bad, True)):
-            if not fits or end is None or end in evidence.untestable:
+        ends = {False: bad, True: good}  # the end that would show each steady answer to be wrong
+        testable = {
+            steady: end
+            for steady, end in ends.items()
+            if end is not None and end not in evidence.untestable
+        }
+        for steady, fits in (False, never), (True, always):
+            if not fits or steady not in testable:
                 continue
             if outcome != "inconsistent":
-                self._end = end
+                self._end = testable[steady]
                 return "unfinished"
             # The other end tells a test that never changes from ends that are swapped.
+            other = testable.get(not steady)
             trusted = self._model.trust == ("yes" if steady else "no")
             needed = 1 if trusted else self._model.k + 1
-            if other not in (None, *evidence.untestable) and evidence.tally[other, steady] < needed:
+            if other is not None and evidence.tally[other, steady] < needed:
                 self._end = other
                 return "unfinished"
             return "no-change"
+        if outcome != "inconsistent" and testable and self._fits_swapped():
+            self._end = max(testable.values())
+            return "unfinished"
         return outcome
+
+    def _fits_swapped(self) -> bool:
+        """Whether some candidate could be where the answers go from True to False."""
+        falses, trues = self._evidence.covered.T
+        return bool(self._lives_after(trues, self._evidence.totals[0] - falses).any())
 
     @cached_property
     def _volumes(self) -> Volumes:
@@ -93,21 +108,26 @@ class LiesReading(Reading):
         masses = self._prior.mass(edges[:-1], edges[1:])
         shares = np.zeros(len(masses))
         if len(self._alive):
-            # The floor keeps "possible" and "alive" the same thing, whatever rounding does.
-            shares[self._alive] = np.maximum(self._volumes.keep + self._volumes.spend, 1e-200)[
-                self._alive
-            ]
+            volumes = (self._volumes.keep + self._volumes.spend)[self._alive]
+            # The floor keeps every candidate left in sight, whatever rounding does.
+            shares[self._alive] = np.maximum(volumes, 1e-9 * volumes.max())
             shares /= shares.sum()
         return Spread(self._prior, edges, masses, shares)
 
     @cached_property
     def _forecast(self) -> Forecast:
-        """Each way for the game to go on counts as equally likely, so the answer to halve is best."""
+        """Every way for the game to go on counts alike, so the best question halves them."""
         keep, spend = self._volumes.keep, self._volumes.spend
+
+        def chances(lying: Floats) -> Floats:
+            trust = self._model.trust
+            return np.array((lying * (trust != "yes"), 1 - lying * (trust != "no")))[:, None]
+
         lying = spend / np.maximum(keep + spend, 1e-300)
-        trust = self._model.trust
-        chance = np.array((lying * (trust != "yes"), 1 - lying * (trust != "no")))[:, None]
-        return Forecast(self.spread, self.spread.shares[None], chance, 0 * chance, split=True)
+        # One level of noise for all segments keeps the best question the one that halves, and
+        # makes a question that splits off next to nothing worth next to nothing.
+        noise = entropy(chances(np.full(len(lying), lying @ self.spread.shares)))
+        return Forecast(self.spread, self.spread.shares[None], chances(lying), noise, split=True)
 
     def question(self, pending: Sequence[int], switch_cost: float) -> int | None:
         if self._end is not None:
@@ -140,12 +160,8 @@ class LiesReading(Reading):
         return self.spread, self._alive
 
     def progress(self) -> Progress:
-        good = self._evidence.space.good_end
-        swapped = False
-        if self.outcome == "inconsistent" and good is not None:
-            good_noes, good_yeses = self._evidence.said(good)
-            bad_noes, bad_yeses = self._evidence.said(len(self._evidence.space) - 1)
-            swapped = good_yeses > good_noes and bad_noes > bad_yeses
+        ends = self._evidence.space.check_ends
+        swapped = ends and self.outcome == "inconsistent" and self._fits_swapped()
         return replace(super().progress(), swapped=swapped)
 
 

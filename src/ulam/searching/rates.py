@@ -1,8 +1,8 @@
 """What `Noise` believes of the two rates before any answer.
 
 `before` is the chance of a True from a question before the target, `after` from the target on.
-A rate to be learned takes one of 33 values, evenly spaced in arcsin √rate: on that scale equal
-steps take equally many answers to tell apart.
+A rate to be learned takes one of 25 values, evenly spaced in arcsin √rate: on that scale equal
+steps take equally many answers to tell apart. The *gap* between two rates counts those steps.
 """
 
 from dataclasses import dataclass
@@ -11,13 +11,13 @@ from functools import lru_cache
 import numpy as np
 
 from ulam.searching.choice import entropy
-from ulam.weights import Floats
+from ulam.weights import Flags, Floats
 
 IMPOSSIBLE = -1e9  # stands for log 0, so that no answers times log 0 is 0
 
-_STEPS = 32
-_STEP = np.pi / 2 / _STEPS
-TUNE = dict(atom0=0.4, atom1=0.25, sym=0.2, gap=2.5, taper=8, pa=1.0, qa=0.0, clean=0.1)
+_STEPS = 24
+_LEAST_GAP = 1.5  # 0 → 1.7%, or 30% → 43%
+_CLEAR_GAP = 3.5  # 0 → 6.7%, or 30% → 55%
 
 
 @dataclass(frozen=True)
@@ -37,40 +37,55 @@ class Grid:
 
 @dataclass(frozen=True)
 class Rates:
-    """A distribution over pairs of rates: `pairs[i, j]` is for `before[i]` and `after[j]`."""
+    """Distributions over pairs of rates, each indexed [before, after]."""
 
     before: Grid
     after: Grid
-    pairs: Floats
-    clear: Floats  # the same, without the changes too slight to hold up a "no-change"
+    hopeful: Floats  # expects a large gap, which steers the early questions best
+    wary: Floats  # leans to small gaps, so that a lucky streak does not end a search
+    # No number of answers shows that a steady rate does not change slightly. These two leave the
+    # slight gaps out, to judge a change at the first candidate, and no change at all.
+    clear: Floats  # otherwise `wary`
+    neutral: Floats  # otherwise even
 
 
 @lru_cache(maxsize=64)
 def rate_prior(false_yes: float | None, false_no: float | None) -> Rates:
-    """The prior over both rates, given those that are known."""
-    T = TUNE
-    free = np.sin(np.arange(_STEPS + 1) * _STEP) ** 2
+    """The beliefs about both rates, given those that are known."""
+    free = np.sin(np.linspace(0, np.pi / 2, _STEPS + 1)) ** 2
     before = free[:-1] if false_yes is None else np.array([false_yes])
     after = free[1:] if false_no is None else np.array([1 - false_no])
     gaps = _steps(after) - _steps(before)[:, None]
-    pairs = np.where(gaps > T["gap"], np.minimum(gaps / T["taper"], 1) ** 2, 0.0)
-    if not pairs.any():
-        pairs[0, -1] = 1
-    if false_yes is None:
-        shape = (1 - before) ** (1 + T["pa"]) * np.where(before > 0.5, 0.3, 1)
-        shape[0] = T["atom0"] / (1 - T["atom0"]) * shape[1:].sum()
-        pairs *= shape[:, None]
-    if false_no is None:
-        shape = after ** T["qa"]
-        shape[-1] = T["atom1"] / (1 - T["atom1"]) * shape[:-1].sum()
-        pairs *= shape
-    pairs /= pairs.sum()
-    if false_yes is None and false_no is None:
-        mirrored = np.isclose(before[:, None] + after, 1) & (gaps > 5) & (before[:, None] > 0)
-        pairs = pairs * (1 - T["sym"]) + T["sym"] * mirrored / mirrored.sum()
-    clear = pairs * ((gaps > 4.5) | (gaps == gaps.max()))
-    return Rates(Grid.of(before), Grid.of(after), pairs, clear)
+    widest = gaps == gaps.max()
+    hopeful = _mixture(before[:, None], after, gaps, (gaps > _LEAST_GAP) | widest)
+    wary = hopeful * (20 / np.clip(gaps, 8, 20)) ** 2
+    wary /= wary.sum()
+    clear = (gaps > _CLEAR_GAP) | widest
+    return Rates(Grid.of(before), Grid.of(after), hopeful, wary, wary * clear, clear / clear.sum())
 
 
 def _steps(rates: Floats) -> Floats:
-    return np.arcsin(np.sqrt(rates)) / _STEP
+    return np.arcsin(np.sqrt(rates)) / (np.pi / 2) * _STEPS
+
+
+def _mixture(before: Floats, after: Floats, gaps: Floats, allowed: Flags) -> Floats:
+    """A mixture of the ways in which tests tend to be wrong, among the allowed pairs."""
+    # "Sure" means as sure as this side can be: exact if it is learned, else the given rate.
+    sure_before, sure_after = before == before.min(), after == after.max()
+    wide = np.minimum(gaps / 12, 1) ** 2
+    rarely_before = (1 - before) ** 8 + 1e-4
+    kinds = [
+        (0.45, sure_before & sure_after, 1.0),  # never wrong
+        (0.13, sure_before & ~sure_after, np.minimum(gaps / 4, 1) ** 2),  # a bug that hides
+        (0.02, ~sure_before & sure_after, wide * rarely_before),  # stray failures
+        (0.14, ~sure_before & ~sure_after & np.isclose(before + after, 1), wide),  # plain slips
+        (0.26, ~sure_before & ~sure_after, wide * rarely_before * after**0.4),  # anything
+    ]
+    if 1 in gaps.shape:
+        # With one rate given, the learned one inherits the doubt of the kinds that drop out.
+        kinds = [(0.45, *kinds[0][1:]), (0.55, *kinds[1][1:]), (0.55, *kinds[2][1:])]
+    pairs = np.zeros(gaps.shape)
+    for share, members, shape in kinds:
+        if (weights := shape * (members & allowed)).any():
+            pairs += share * weights / weights.sum()
+    return pairs / float(pairs.sum())

@@ -59,10 +59,9 @@ class ScriptReading(Reading):
             self.outcome = "inconsistent"
         elif script.question is not None:
             self.outcome = "unfinished"
-        elif script.stuck:
-            self.outcome, self.target = (
-                ("found", counted.target) if counted.target is not None else ("ambiguous", None)
-            )
+        elif script.stuck:  # on an untestable candidate, which a fixed strategy cannot go around
+            self.target = counted.target
+            self.outcome = "ambiguous" if self.target is None else "found"
         elif script.target is not None and script.target == counted.target:
             self.outcome, self.target = "found", script.target
         else:

@@ -23,6 +23,7 @@ from ulam.searching.reading import Reading
 from ulam.searching.result import Item, Progress, SearchResult, candidates_left
 from ulam.searching.scripted import Script, ScriptReading
 from ulam.searching.spaces import Line, Space
+from ulam.searching.untestable import Terrain
 from ulam.searching.volume import Lengths
 from ulam.weights import normalized
 
@@ -101,8 +102,12 @@ class Search(Generic[Item]):
     @property
     def _outcome(self) -> Outcome:
         outcome = self._reading.outcome
-        gave_up = len(self._evidence.untestable) >= MAX_UNTESTABLE
-        return "ambiguous" if outcome == "unfinished" and gave_up else outcome
+        if outcome == "unfinished" and len(self._evidence.untestable) >= MAX_UNTESTABLE:
+            # Give up, unless there is still somewhere promising to look.
+            best = np.array([self._reading.question((), 0)])
+            if Terrain(self._evidence).chance_testable(best)[0] < 0.5:
+                return "ambiguous"
+        return outcome
 
     def _affords(self, more: int) -> bool:
         return self._budget is None or len(self._evidence.answers) + more <= self._budget

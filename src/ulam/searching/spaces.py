@@ -5,7 +5,7 @@ both spaces a question covers a few intervals of those numbers; a line is the on
 """
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -38,12 +38,15 @@ class Space(Sequence[int]):
         return self._count
 
     def __getitem__(self, index: Any) -> Any:
-        return range(self._count)[index]
+        return range(self.questions)[index]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(self._count))
 
     @property
+    @abstractmethod
     def questions(self) -> int:
         """How many questions there are: one per candidate, then any others."""
-        return self._count
 
     def covers(self, question: int, candidate: int) -> bool:
         """Whether True is the right answer to `question` when `candidate` is the target."""
@@ -70,19 +73,22 @@ class Space(Sequence[int]):
 
 
 class Line(Space):
-    """Candidates in a row."""
+    """Candidates in a row. With `check_ends`, question n is a good end that precedes them all."""
 
     def __init__(self, count: int, check_ends: bool = False) -> None:
         super().__init__(count, check_ends)
+        if check_ends:
+            self.good_end = count
+
+    @property
+    def questions(self) -> int:
+        return len(self) + self.check_ends
 
     def bounds(self, question: int) -> Ints:
-        return np.array([0, question + 1])
-
-    def covers(self, question: int, candidate: int) -> bool:
-        return candidate <= question
+        return np.array([0, (question + 1) % (len(self) + 1)])
 
     def sums(self, questions: Ints, spread: Spread, values: Floats) -> Floats:
-        return spread.below(questions + 1, values)
+        return spread.below((questions + 1) % (len(self) + 1), values)
 
     def shortlist(self, spread: Spread, extra: Ints, untestable: Set[int], split: bool) -> Ints:
         inner = spread.quantiles(_LEVELS)
@@ -92,6 +98,8 @@ class Line(Space):
             possible = np.flatnonzero(spread.shares)
             first, stop = spread.edges[possible[0]], spread.edges[possible[-1] + 1] - 1
         found = found[(found >= first) & (found < stop)]
+        if self.check_ends and not split:
+            found = np.append(found, len(self))
         return found[~np.isin(found, list(untestable))] if untestable else found
 
     def twins(self, candidate: int, untestable: Set[int]) -> Ints:

@@ -38,7 +38,8 @@ class Spread:
         segments = totals.searchsorted(levels) - 1
         parts = (levels - totals[segments]) / self.shares[segments]
         found = self.prior.advance(self.edges[segments], parts * self.masses[segments])
-        return np.minimum(found, self.edges[segments + 1] - 1)
+        lasts: Ints = self.edges[segments + 1] - 1
+        return np.minimum(found, lasts)
 
     def share(self, candidates: Ints) -> Floats:
         """The probability of each of these candidates."""
@@ -49,9 +50,10 @@ class Spread:
     def likeliest(self, most: int, among: Ints | None = None) -> Ints:
         """Up to `most` candidates, likeliest first, from these segments or all possible ones."""
         segments = np.flatnonzero(self.shares) if among is None else among
+        edges = self.edges.tolist()
         found = np.concatenate(
             [np.zeros(0, np.int64)]
-            + [self.prior.likeliest(*map(int, self.edges[s : s + 2]), most) for s in segments]
+            + [self.prior.likeliest(edges[s], edges[s + 1], most) for s in segments]
         )
         return found[np.argsort(-self.share(found), kind="stable")[:most]]
 

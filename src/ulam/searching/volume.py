@@ -134,7 +134,7 @@ class Volumes:
             segments = self._edges.searchsorted(cuts, "right") - 1
             counts = self._lengths.below(cuts + 1, self._values) - self._below[segments]
             yes, no = bases[:, segments] + (slopes[:, segments] * counts).sum(2)
-            if last - first < 32:
-                return int(cuts[np.maximum(yes, no).argmin()])
-            above = min(max(np.count_nonzero(yes < no), 1), len(cuts) - 1)
+            above = min(max(int(np.count_nonzero(yes < no)), 1), len(cuts) - 1)
             first, last = int(cuts[above - 1]), int(cuts[above])
+            if stride == 1:
+                return first if no[above - 1] <= yes[above] else last
