@@ -12,6 +12,8 @@ from ulam.limits import MAX_JOBS
 Question = TypeVar("Question")
 Reply = TypeVar("Reply")
 
+_WAKE_SECONDS = 0.2
+
 
 class Asker(Protocol[Question]):
     """What the loop needs of a `Search` or a `Sort`."""
@@ -41,7 +43,9 @@ def drive(
                 if question is None:
                     break
                 flying[start(question)] = question
-            arrived = wait(flying, return_when=FIRST_COMPLETED).done
+            # A signal that comes just as an endless wait begins is not acted on until it ends.
+            while not (arrived := wait(flying, _WAKE_SECONDS, FIRST_COMPLETED).done):
+                pass
             # Failures last, so that one does not cost the replies that came with it.
             for future in sorted((f for f in flying if f in arrived), key=_failed):
                 record(flying.pop(future), future.result())
