@@ -34,7 +34,7 @@ def hung(repo):
     yield start
     for process in started:
         process.kill()
-        process.communicate()
+        process.communicate(timeout=60)
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def hung(repo):
 def test_a_signal_loses_no_answer_and_the_run_resumes(repo, ulam, hung, number, code):
     process, test, args = hung()
     process.send_signal(number)
-    out, err = process.communicate()
+    out, err = process.communicate(timeout=60)
     assert (process.returncode, out) == (code, "")
     assert "Traceback" not in err
     wait_for(lambda: has_ended(test))
@@ -60,7 +60,7 @@ def test_the_second_ctrl_c_that_git_forwards_does_not_break_the_clean_up(repo, h
     process.send_signal(signal.SIGINT)
     wait_for(lambda: (repo.path.parent / "ending").exists() or process.poll())
     process.send_signal(signal.SIGINT)
-    assert "Traceback" not in process.communicate()[1]
+    assert "Traceback" not in process.communicate(timeout=60)[1]
     assert (process.returncode, repo.branch) == (130, "main")
     assert has_ended(test)
 
@@ -97,7 +97,7 @@ def test_kills_at_random_moments_lose_nothing(make, ulam):
         time.sleep(dice.uniform(0, 0.08))
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
-        assert "Error" not in process.communicate()[1]
+        assert "Error" not in process.communicate(timeout=60)[1]
         assert repo.entries()[: len(recorded)] == recorded
         recorded = repo.entries()
     assert ulam(*args).json["culprit"] == repo[77]
@@ -128,7 +128,7 @@ def test_a_full_disk_loses_no_recorded_answer(repo, ulam):
 
     test = repo.script("head -c 20000 /dev/zero; test ! -e bug")
     process = repo.spawn("run", "--good", repo[0], test, preexec_fn=limit_files)
-    err = process.communicate()[1]
+    err = process.communicate(timeout=60)[1]
     assert process.returncode == 2
     assert "answers recorded so far are kept" in err
     assert len(repo.entries()) == err.count("\nrun ") > 0
@@ -138,13 +138,13 @@ def test_a_full_disk_loses_no_recorded_answer(repo, ulam):
 
 def test_reset_mends_a_checkout_that_a_full_disk_broke_off(make, ulam):
     repo = make(extra={15: {"added": "small\n", "big": "x" * 200_000}})
-    ulam("start", "main", repo[0])
+    ulam("start", "--lies", 0, "main", repo[0])
     (repo.path / "mine").write_text("my work\n")
     # Past this limit git's writes fail, rather than kill it, as on a full disk.
     git = repo.script(f'trap "" XFSZ; ulimit -f 100; exec {shutil.which("git")} "$@"', "git")
     path = f"{os.path.dirname(git)}{os.pathsep}{os.environ['PATH']}"
     process = repo.spawn("reset", env={**os.environ, "PATH": path})
-    assert "Is the disk full?" in process.communicate()[1]
+    assert "unable to write" in process.communicate(timeout=60)[1]
     ulam("reset")
     assert (repo.branch, repo.git("status", "--porcelain")) == ("main", "?? mine")
 

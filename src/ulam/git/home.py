@@ -1,7 +1,8 @@
 """The way back to the user's branch.
 
-It is kept in two small files beside the journal, so that it outlives a kill and a damaged journal:
-`origin` names where HEAD was, and `running` exists while tests may be changing the work tree.
+It is kept in small files beside the journal, so that it outlives a kill and a damaged journal:
+`origin` names where HEAD was, `running` exists while tests may be changing the work tree, and
+`torn` says that a full disk left files half written.
 """
 
 import os
@@ -24,6 +25,7 @@ class Home:
         self._tree, self._repo = tree, tree.repo
         self._origin = tree.repo.state_dir / "origin"
         self._running = tree.repo.state_dir / "running"
+        self._torn = tree.repo.state_dir / "torn"
 
     @property
     def away(self) -> bool:
@@ -73,7 +75,7 @@ class Home:
             self._tree.switch(target, option)
         except GitError as error:
             if is_disk_full(error):
-                self._running.touch()  # some files are half written: see `recover`
+                self._torn.touch()
             raise
 
     @contextmanager
@@ -90,6 +92,9 @@ class Home:
 
     def recover(self, *, returning: bool = True) -> None:
         """Do what a run that was killed could not. Without `returning`, leave HEAD where it is."""
+        if self._torn.exists():
+            self._tree.tidy()
+            self._torn.unlink()
         if not self._running.exists():
             return
         if not self._branch():

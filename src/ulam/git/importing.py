@@ -38,7 +38,7 @@ def build_repository(folder: Path, commits: Iterable[Commit], *init_options: str
             else:
                 mode = 755 if content.startswith("#!") else 644
                 stream += [f"M {mode} inline {path}\n", _data(content)]
-        stream.append(f"get-mark :{mark}\n")
+        stream.append(f"\nget-mark :{mark}\n")
     hashes = repo.git("fast-import", "--quiet", feed="".join(stream)).split()
     repo.git("symbolic-ref", "HEAD", "refs/heads/main")
     repo.git("reset", "--quiet", "--hard")
