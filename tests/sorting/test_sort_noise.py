@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from sort_judges import blurring, flipping, inversions, log2_factorial, play, shuffled, truth
 
-from ulam import Noise, Sort, sort
+from ulam import TIE, Noise, Sort, sort
 
 
 def test_a_truthful_judge_is_soon_believed():
@@ -98,6 +98,14 @@ def test_ties_are_found_despite_slips():
     play(state, items, judge)
     assert (state.result().outcome, state.result().order) == ("found", sorted(items))
     assert [len(group) for group in state.progress().ties] == [6] * 4
+
+
+def test_a_stray_tie_does_not_join_unequal_items():
+    random = Random(0)
+    state = Sort(range(25), seed=0)
+    play(state, range(25), lambda a, b: TIE if random.random() < 0.1 else a < b)
+    assert (state.result().outcome, state.progress().ties) == ("found", [])
+    assert state.result().order == list(range(25))
 
 
 def test_likely_ranges_hold_most_true_ranks_midway():

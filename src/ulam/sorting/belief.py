@@ -4,16 +4,16 @@ from copy import copy
 
 import numpy as np
 
+from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Answer
 from ulam.sorting.field import Field
 from ulam.sorting.graphs import greedy_order, ranks_of
 from ulam.sorting.mistakes import Mistakes
 from ulam.sorting.pull import Pull
 from ulam.sorting.sampler import Sampler
-from ulam.weights import Floats, Ints
 
 _POOL = 64
-_SURVEY = 8  # pools drawn for a result
+_SURVEY = 6  # pools drawn for a result
 _EDGES = 1000  # answers from which the judge is learned at a time
 _INERTIA = 0.2  # forecasts alone overshoot; the plain fit of the samples holds them back
 _START = 0.05  # the rate of wrong answers that is assumed before any is known
@@ -127,7 +127,7 @@ class Belief:
         twin.pool, twin.weight = self.pool.copy(), self.weight.copy()
         twin.update(field)
         pools = [twin.pool.copy()]
-        for _ in range(min(_SURVEY, 3000 // field.size) if thorough else 0):
+        for _ in range(min(_SURVEY, 1500 // field.size) if thorough else 0):
             twin._stir(self._turn)
             pools.append(twin.pool.copy())
         return np.hstack(pools)

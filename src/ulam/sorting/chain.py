@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ulam.sorting.arrays import Ints
 from ulam.sorting.graphs import successors
-from ulam.weights import Ints
 
 
 class Chain:
@@ -62,10 +62,15 @@ class Chain:
             a, b = b, a
         if a == b or self.holds(a):
             return False
-        if not self.holds(b):
-            return not self.before[a] and not self.before[b]
         low, high = self.slots(a)
-        return low <= self.position.item(b) < high
+        if self.holds(b):
+            return low <= self.position.item(b) < high
+        other_low, other_high = self.slots(b)
+        return self.unbeaten(a) and self.unbeaten(b) and low <= other_high and other_low <= high
+
+    def unbeaten(self, group: int) -> bool:
+        """Say whether only links of the chain are known to go before `group`."""
+        return all(map(self.holds, self.before[group]))
 
     def connect(self, first: int, second: int) -> None:
         """Record that one of two unrelated groups goes before the other."""

@@ -4,15 +4,18 @@ An order is right if each node goes before the next, each tie holds, and every n
 goes after the last of the top. A prior never counts here: it changes the cost, not the result.
 """
 
+from math import lgamma, log
 from typing import NamedTuple
 
 import numpy as np
 
+from ulam.sorting.arrays import Bools, Floats, Ints
 from ulam.sorting.engine import bits_to_sort
 from ulam.sorting.field import Field
 from ulam.sorting.graphs import ranks_of
 from ulam.sorting.mistakes import Mistakes, softmax
-from ulam.weights import Floats, Ints
+
+_MOST_WAYS = 12  # more are left only where a prior chose the questions, and then they are unlikely
 
 
 class Claims(NamedTuple):
@@ -41,31 +44,78 @@ def weigh_claims(field: Field, order: Ints, top: int, mistakes: Mistakes) -> Cla
     )
     # A node far past the top has many places there, against few in the top.
     beyond = np.arange(1, field.size) - kept + 1
-    log_odds = np.log(np.minimum(1, 2 * kept / np.maximum(beyond, 1)))
-
-    verdicts, ties = field.verdicts, field.tie_rows
-    agree = np.append(agree, field.evidence.columns()[4][ties])
-    disagree = np.append(disagree, verdicts.dissent[ties])
-    log_odds = np.append(log_odds, np.zeros(len(ties)))
-    neighbours = np.append(beyond <= 0, np.ones(len(ties), dtype=bool))
+    odds = np.minimum(1, 2 * kept / np.maximum(beyond, 1))
+    apart = forward & (far > near + 1)
+    log_odds = np.log(np.where(beyond > 0, odds, _ways(field.size, near[apart], far[apart])))
 
     distance = (rank[field.second] - rank[field.first])[None, ~direct]
     others = mistakes.log_likelihood(distance, field.count[~direct])
     share = _telling_share(field, kept, int(field.count[~direct].sum()), agree - disagree)
     risk, confidence, muddle = _risks(
-        mistakes, share * others, agree, disagree, log_odds, neighbours
+        mistakes, share * others, agree, disagree, log_odds, beyond <= 0
     )
     # Past the top, ask against a node a little past it too: such answers outlast a change in it.
     rival = kept - 1 + np.minimum(beyond // 2, 2 + kept // 2)
     earlier = order[np.where(beyond > 0, rival, np.arange(field.size - 1))]
+    ties, (tie_answers, tie_risk) = field.tie_rows, _tie_risks(field, rank)
     return Claims(
-        first=np.append(field.leaders[earlier], verdicts.first[ties]),
-        second=np.append(field.leaders[order[1:]], verdicts.second[ties]),
-        answers=agree + disagree,
-        risk=risk,
-        confidence=confidence,
+        first=np.append(field.leaders[earlier], field.verdicts.first[ties]),
+        second=np.append(field.leaders[order[1:]], field.verdicts.second[ties]),
+        answers=np.append(agree + disagree, tie_answers),
+        risk=np.append(risk, tie_risk),
+        confidence=confidence * float(np.prod(1 - tie_risk)),
         muddle=muddle,
     )
+
+
+def _tie_risks(field: Field, rank: Ints) -> tuple[Ints, Floats]:
+    """Return the count of answers on each tie that joins a node, and the chance that it is false.
+
+    Saying "tie" of unequal items is a habit of its own, so it is learned apart: from the close
+    pairs that turned out unequal. The habit of missing a real tie is learned from the ties.
+    """
+    low, high, lower, higher, tied, _ = field.evidence.columns()
+    strict, ties = lower + higher, field.tie_rows
+    apart = np.abs(rank[field.node[low]] - rank[field.node[high]])
+    close = (apart > 0) & (apart <= 2)
+    false_ties = _Rate(int(tied[close].sum()), int(strict[close].sum()))
+    missed_ties = _Rate(int(strict[ties].sum()), int(tied[ties].sum()))
+    # Every unequal pair asked was a chance for a false tie.
+    log_odds = log(max(int(np.count_nonzero(apart)) / max(len(ties), 1), 1))
+    tallies = zip(tied[ties].tolist(), strict[ties].tolist(), strict=True)
+    against = [
+        log_odds + false_ties.log_chance(same, other) - missed_ties.log_chance(other, same)
+        for same, other in tallies
+    ]
+    return (tied + strict)[ties], (1 + np.tanh(np.array(against) / 2)) / 2
+
+
+class _Rate(NamedTuple):
+    """An unknown rate, of which so many hits and misses have been seen."""
+
+    hits: int
+    misses: int
+
+    def log_chance(self, hits: int, misses: int) -> float:
+        """Return the log chance of one more sequence, with a Beta(1/2, 10) prior."""
+        a, b = self.hits + 0.5, self.misses + 10
+        return _log_beta(a + hits, b + misses) - _log_beta(a, b)
+
+
+def _log_beta(a: float, b: float) -> float:
+    return lgamma(a) + lgamma(b) - lgamma(a + b)
+
+
+def _ways(size: int, near: Ints, far: Ints) -> Ints:
+    """Count, for each two neighbours, the orders in which only their own answers are false.
+
+    Either may pass the other, and go on until it meets a node that it was compared with.
+    """
+    ahead, behind = np.full(size, size), np.full(size, -1)
+    np.minimum.at(ahead, near, far)
+    np.maximum.at(behind, far, near)
+    ranks = np.arange(size)
+    return np.asarray(np.minimum((ahead - ranks - 1)[:-1] * (ranks - behind - 1)[1:], _MOST_WAYS))
 
 
 def _telling_share(field: Field, kept: int, answers: int, margins: Ints) -> float:
@@ -75,7 +125,7 @@ def _telling_share(field: Field, kept: int, answers: int, margins: Ints) -> floa
     less for those beyond what a sort needs, and once the neighbours have been asked again.
     """
     spare = 1 - bits_to_sort(field.size, kept) / max(answers, 1)
-    return max(spare, float(np.mean(margins > 1)) / 2)
+    return max(spare, 0.8 * int(np.sum(margins > 1)) / max(len(margins), 1))
 
 
 def _risks(
@@ -84,17 +134,17 @@ def _risks(
     agree: Ints,
     disagree: Ints,
     log_odds: Floats,
-    neighbours: "np.typing.NDArray[np.bool_]",
+    neighbours: Bools,
 ) -> tuple[Floats, float, float]:
-    """Return the last three fields of `Claims`, each averaged over the possible judges."""
-    base = int(disagree.max()) + 1
-    steps = np.floor(-log_odds).astype(np.int64)  # rounded towards doubt, to leave few kinds
-    keys = ((agree * base + disagree) * 32 + steps) * 2 + neighbours
+    """Return the risks, the confidence and the muddle, each averaged over the possible judges."""
+    base = int(disagree.max(initial=0)) + 1
+    steps = np.rint(2 * log_odds).astype(np.int64)  # rounded, to leave few kinds of claim
+    keys = ((agree * base + disagree) * 128 + steps) * 2 + neighbours
     _, sample, kind, times = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
     )
     right = mistakes.neighbours(agree[sample], disagree[sample])
-    wrong = mistakes.neighbours(disagree[sample], agree[sample]) - steps[sample]
+    wrong = mistakes.neighbours(disagree[sample], agree[sample]) + steps[sample] / 2
     either = np.logaddexp(right, wrong)
     judges = softmax((mistakes.log_prior + scores)[:, None] + either @ (times * neighbours[sample]))
     risk = np.tensordot(judges, np.exp(wrong - either), 2)

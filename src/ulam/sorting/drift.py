@@ -5,27 +5,29 @@ from collections import deque
 
 import numpy as np
 
+from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.priors import Hint
-from ulam.weights import Floats, Ints
 
 _WIDTHS = np.unique(np.round(1.5 ** np.arange(36)))
 # Bins of the distance from an anchor: single slots close by, and ever wider further off.
 _EDGES = np.concatenate([1 - _WIDTHS[::-1], _WIDTHS])
 _CENTRES = np.maximum(np.abs(_EDGES[:-1]), np.abs(_EDGES[1:] - 1))
-_SMOOTH = np.array([0.15, 0.7, 0.15])
-_MEMORY = 0.99  # what is kept of the past at each item
+_SMOOTH = np.array([0.25, 0.5, 0.25])
+_MEMORY = np.array([0.9, 0.985])  # what a short and a long memory keep of the past at each item
+_HASTE = 0.3  # below 1, so that the weights blend the experts rather than pick one
+_UNSEEN = 0.5 / (1 + _CENTRES)  # the counts that a histogram starts from, and fades back to
 _DOUBT = 0.002  # the weight that an expert regains at each item, however badly it has done
-_RECENT = 7
-_TRAINING = 300
+_RECENT = 7  # items behind the median anchor
+_TRAINING = 100  # links to learn from on resuming; the memories hold no more
 
 
 class Drift:
     """A forecast of the slot of the next item: a mixture of experts, weighed by their record.
 
-    One expert knows nothing, which caps the cost of a useless prior. Four keep a histogram of the
-    distance from an anchor: the slot that the prior predicts, its mirror image (for a reversed
-    prior), the slot after the item listed just before, and the median of the last few such. With
-    `Mallows`, a sixth is that distribution itself.
+    One expert knows nothing, which caps the cost of a useless prior. Others keep a histogram, with
+    a short or a long memory, of the distance from one of four anchors: the slot that the prior
+    predicts, its mirror image (for a reversed prior), the slot after the item listed just before,
+    and the median of the last few such. With `Mallows`, the last is that distribution itself.
     """
 
     def __init__(self, hint: Hint, size: int) -> None:
@@ -33,8 +35,10 @@ class Drift:
         self._rank = np.full(size, -1)
         self._rank[hint.order] = np.arange(len(hint.order))
         self._linked = np.zeros(len(hint.order), dtype=bool)
-        self._counts = np.tile(1 / (1 + _CENTRES), (4, 1))
-        self._trust = np.array([0.2, 0.5, 0.1, 0.1, 0.1, *([20.0] if hint.phi else [])])
+        self._counts = np.tile(_UNSEEN, (len(_MEMORY), 4, 1))
+        self._trust = np.array(
+            [0.4, *[0.5, 0.1, 0.1, 0.1] * len(_MEMORY)] + [40.0] * bool(hint.phi)
+        )
         self._trust /= self._trust.sum()
 
     def rank(self, group: int) -> int:
@@ -82,23 +86,22 @@ class Drift:
         edges, below = self._experts(anchors, length)
         experts = zip(edges, below, strict=True)
         ends = np.array([np.interp([slot, slot + 1], x, y) for x, y in experts])
-        self._trust *= ends[:, 1] - ends[:, 0]
+        self._trust *= (ends[:, 1] - ends[:, 0]) ** _HASTE
         self._trust = self._trust / self._trust.sum() + _DOUBT / len(self._trust)
-        self._counts *= _MEMORY
-        self._counts += (1 - _MEMORY) / (1 + _CENTRES)
-        for counts, index in zip(
-            self._counts, np.searchsorted(_EDGES, slot - anchors, "right") - 1, strict=True
-        ):
-            counts[index - 1 : index + 2] += _SMOOTH
+        kept = _MEMORY[:, None, None]
+        self._counts = kept * self._counts + (1 - kept) * _UNSEEN
+        for anchor, index in enumerate(np.searchsorted(_EDGES, slot - anchors, "right")):
+            self._counts[:, anchor, index - 2 : index + 1] += _SMOOTH
 
     def _experts(self, anchors: Ints, length: int) -> tuple[Floats, Floats]:
         """Return each expert's bins, cut to the slots that exist, and the chance below each."""
-        origins = anchors[[0, 0, 1, 2, 3, 0][: len(self._trust)]]
+        origins = anchors[[0, *[0, 1, 2, 3] * len(_MEMORY), 0][: len(self._trust)]]
         edges = np.clip(origins[:, None] + _EDGES, 0, length + 1)
         mass = np.diff(edges)
-        mass[1:5] *= self._counts / np.diff(_EDGES)
+        histograms = self._counts.reshape(-1, len(_CENTRES))
+        mass[1 : 1 + len(histograms)] *= histograms / np.diff(_EDGES)
         if self._hint.phi:
-            mass[5] *= self._hint.phi ** (np.abs(_EDGES[:-1] + _EDGES[1:] - 1) / 2)
+            mass[-1] *= self._hint.phi ** (np.abs(_EDGES[:-1] + _EDGES[1:] - 1) / 2)
         below = np.zeros_like(edges)
         np.cumsum(mass, axis=1, out=below[:, 1:])
         return edges, below / below[:, -1:]

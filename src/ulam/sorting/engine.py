@@ -5,8 +5,8 @@ from math import lgamma, log
 from typing import NamedTuple, Protocol
 
 from ulam.models import Outcome
+from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Answer, Pair
-from ulam.weights import Floats, Ints
 
 
 class Standing(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from ulam.weights import Ints
+from ulam.sorting.arrays import Bools, Ints
 
 
 class Tie(Enum):
@@ -34,7 +34,7 @@ class Verdicts(NamedTuple):
 
     first: Ints
     second: Ints
-    tied: "np.typing.NDArray[np.bool_]"
+    tied: Bools
     margin: Ints
     dissent: Ints
 
@@ -103,7 +103,7 @@ class Evidence:
         """Say whether the judge seems unable to compare `item` with anything."""
         return self._unsaid[item] >= PATIENCE + 2 * self._said[item]
 
-    def abandoned_items(self) -> "np.typing.NDArray[np.bool_]":
+    def abandoned_items(self) -> Bools:
         """Return `abandoned` for every item."""
         return np.asarray(np.array(self._unsaid) >= PATIENCE + 2 * np.array(self._said))
 

@@ -5,9 +5,9 @@ from math import log, log2
 
 import numpy as np
 
+from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.belief import Belief
 from ulam.sorting.evidence import Pair
-from ulam.weights import Floats, Ints
 
 _NEIGHBOURS = np.array([-2, -1, 1, 2])
 _DRAWN = 6  # more partners are tried for a node, from where its samples lie
@@ -57,7 +57,7 @@ class Explorer:
     def for_newcomers(self) -> Iterator[Pair]:
         """Yield pairs for the nodes with far fewer answers than most, such as those added late."""
         answers = self._field.answers()
-        few = answers < min(0.6 * np.median(answers), 3 * log2(self._field.size))
+        few = answers < min(0.6 * float(np.median(answers)), 3 * log2(self._field.size))
         return self._pairs(self._nodes[few[self._nodes]], 0)
 
     def _pairs(self, nodes: Ints, least: float) -> Iterator[Pair]:

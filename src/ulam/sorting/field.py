@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Evidence
 from ulam.sorting.graphs import tie_groups
-from ulam.weights import Floats, Ints
 
 
 class Field:

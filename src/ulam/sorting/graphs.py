@@ -5,8 +5,8 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
+from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Verdicts
-from ulam.weights import Floats, Ints
 
 
 def ranks_of(order: Ints) -> Ints:
@@ -21,7 +21,7 @@ def ranks_of(order: Ints) -> Ints:
 
 
 def tie_groups(size: int, verdicts: Verdicts) -> tuple[Ints, Ints]:
-    """Return the lowest index in each item's group of ties, and the pairs that hold groups together.
+    """Return the lowest index in each item's group of ties, and the pairs that join the groups.
 
     The pairs are rows of `verdicts`, and form the spanning forest with the widest margins.
     """

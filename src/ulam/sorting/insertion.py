@@ -2,8 +2,9 @@
 
 With no prior this is Ford and Johnson's merge insertion, read from the answers so that it can
 start from any of them: a knockout between trees of equal size, then insertion into a chain, the
-heads of the largest trees first, each while its slots are just within a power of two. With a
-prior, items are inserted in its order, and each question halves a learned forecast.
+heads of the largest trees first, each while its slots are just within a power of two. For the
+top alone, the knockout goes on instead, among those whom each winner beat. With a prior,
+items are inserted in its order, and each question halves a learned forecast.
 """
 
 from collections import defaultdict, deque
@@ -13,12 +14,12 @@ from itertools import islice, product
 
 import numpy as np
 
+from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.chain import Chain
 from ulam.sorting.drift import Drift
 from ulam.sorting.evidence import TIE, Answer, Evidence, Pair
 from ulam.sorting.graphs import depths
 from ulam.sorting.priors import Hint
-from ulam.weights import Floats, Ints
 
 _REACH = 8  # how far from the best link to look for one that the judge can compare
 
@@ -36,6 +37,7 @@ class Insertion:
     ) -> None:
         """`graph` is each item's leader and the two ends of each edge. `shuffle` breaks draws."""
         self._evidence, self._top, self._shuffle = evidence, top, shuffle
+        self._selecting = top < 0.85 * evidence.size  # past this, insertion is the cheaper
         self.chain = chain = Chain(*graph)
         self._drift = Drift(hint, evidence.size) if hint else None
         self._forecasts: dict[int, tuple[int, Floats, Floats]] = {}
@@ -49,8 +51,9 @@ class Insertion:
         self._knockout = not hint and forest and 2 ** int(depth.max()) <= evidence.size
         if self._knockout:
             for group in sorted(chain.members, key=shuffle.item):
+                self._level[group] = len(chain.after[group])
                 if not chain.before[group]:
-                    self._enter(group, len(chain.after[group]))
+                    self._enter(group, self._level[group])
         elif depth.any():
             chain.start(self._longest_path(depth))
             if self._drift:
@@ -77,11 +80,11 @@ class Insertion:
     def question(self, busy: set[int]) -> Pair | None:
         """Return the next question that has no item of `busy` as its subject, if there is one."""
         busy = {self.chain.leader[item] for item in busy}
-        if self._knockout:
+        while self._knockout:
             pair = self._match(busy)
             if pair or busy:
                 return pair
-            self._knockout = False
+            self._knockout = self._crown()
         while True:
             if self._batch <= 0 or not self._queue:
                 self._sort_queue()
@@ -108,13 +111,28 @@ class Insertion:
         self._brackets[level][group] = None
 
     def _match(self, busy: set[int]) -> Pair | None:
-        """Pair two unbeaten groups that have won equally often."""
+        """Pair two unbeaten groups that have won equally often, or, for the top, least often."""
+        lowest: list[int] = []
         for level in sorted(self._brackets):
             bracket = self._brackets[level]
             free = (g for g in reversed(bracket) if g not in busy and not self._evidence.unsaid(g))
             if len(groups := list(islice(free, 2))) == 2 and (pair := self.open_pair(*groups)):
                 return pair
+            lowest += groups
+        if len(lowest) > 1 and self._selecting and not busy:
+            return self.open_pair(*lowest[:2])
         return None
+
+    def _crown(self) -> bool:
+        """Make the knockout's winner the next of the top, and let those it beat play on."""
+        chain, left = self.chain, list(islice(chained(*self._brackets.values()), 2))
+        if len(left) != 1 or not self._selecting:
+            return False
+        self._brackets.clear()
+        self._land(left[0], len(chain.links))
+        for group in filter(chain.unbeaten, sorted(chain.after[left[0]])):
+            self._enter(group, self._level[group])
+        return len(chain.links) < self._cut
 
     def _longest_path(self, depth: Ints) -> list[int]:
         path = [int(depth.argmax())]

@@ -7,7 +7,7 @@ a slip can hit any pair, and blur confuses close ones. Both are weighed on a gri
 import numpy as np
 
 from ulam.models import Noise
-from ulam.weights import Floats, Ints
+from ulam.sorting.arrays import Floats, Ints
 
 _SLIPS = np.array([0.0003, 0.004, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.27, 0.35, 0.45])
 _SLIP_PRIOR = np.array([12, 8, 10, 12, 12, 12, 10, 8, 6, 4, 2, 1, 0.5])

@@ -15,11 +15,12 @@ from itertools import islice
 import numpy as np
 
 from ulam.models import Noise, Outcome
+from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.belief import Belief, consensus, first_order
-from ulam.sorting.explorer import Explorer, round_size
 from ulam.sorting.confidence import Claims, weigh_claims
 from ulam.sorting.engine import Standing, bits_to_sort
 from ulam.sorting.evidence import Answer, Evidence, Pair, unordered
+from ulam.sorting.explorer import Explorer, round_size
 from ulam.sorting.field import Field
 from ulam.sorting.graphs import ranks_of
 from ulam.sorting.mistakes import Mistakes
@@ -27,7 +28,6 @@ from ulam.sorting.patience import Patience, capacity, evidence_per_answer
 from ulam.sorting.priors import Hint
 from ulam.sorting.pull import Pull
 from ulam.sorting.shortlist import Shortlist
-from ulam.weights import Floats, Ints
 
 _WORTH = 0.1  # of a question, in ranks, below which confirming neighbours comes first
 _RESERVE = 0.6  # the share of the allowed doubt that a first sort uses; items added get the rest

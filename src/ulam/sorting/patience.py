@@ -2,8 +2,8 @@
 
 from math import ceil, log, log2
 
+from ulam.sorting.arrays import Floats
 from ulam.sorting.engine import bits_to_sort
-from ulam.weights import Floats
 
 
 class Patience:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ulam.checks import real
 from ulam.errors import UlamTypeError, UlamValueError
-from ulam.weights import Floats, Ints, normalized
+from ulam.sorting.arrays import Floats, Ints
+from ulam.weights import normalized
 
 
 def listed(name: str, values: object) -> list[Any]:
@@ -128,19 +129,20 @@ def _permutation(name: str, order: object, items: Sequence[Any]) -> Ints:
 
 def _indexes(order: Sequence[Any], items: Sequence[Any]) -> list[int]:
     """Match each entry of `order` to an equal item, using each item once."""
-    unused = defaultdict[object, deque[int]](deque)
+    same, alike = (defaultdict[object, deque[int]](deque) for _ in range(2))
     for index, item in enumerate(items):
-        unused[_fingerprint(item)].append(index)
-    found = []
+        same[id(item)].append(index)
+        alike[_fingerprint(item)].append(index)
+    found: dict[int, None] = {}
     for entry in order:
-        alike = unused[_fingerprint(entry)]
-        match = next((index for index in alike if items[index] is entry), None)
-        if match is None:
-            match = next((index for index in alike if _equal(items[index], entry)), None)
-        if match is not None:
-            alike.remove(match)
-            found.append(match)
-    return found
+        for indexes in (same[id(entry)], alike[_fingerprint(entry)]):
+            while indexes and indexes[0] in found:
+                indexes.popleft()
+            match = next((i for i in indexes if i not in found and _equal(items[i], entry)), None)
+            if match is not None:
+                found[match] = None
+                break
+    return list(found)
 
 
 def _fingerprint(item: object) -> object:
@@ -159,8 +161,8 @@ def _fingerprint(item: object) -> object:
 
 def _equal(a: object, b: object) -> bool:
     if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
-        return np.array_equal(a, b)
+        return a is b or np.array_equal(a, b)
     try:
-        return bool(a == b)
+        return a is b or bool(a == b)
     except ValueError:  # they hold arrays, whose comparison has no single truth value
         return False

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Evidence, Pair
 from ulam.sorting.field import Field
 from ulam.sorting.mistakes import distance_bins, softmax
 from ulam.sorting.priors import Hint
-from ulam.weights import Floats, Ints
 
 _OPENING = 12  # questions that measure the prior before it is used
 _SLIP = 0.07  # the judge is taken to slip this often in those

@@ -54,7 +54,7 @@ class Sides:
         return asked
 
     def test(self) -> Pair | None:
-        """Return a question that a fair judge must answer on the other side, if one is called for."""
+        """Return, after a streak, a question that a fair judge must answer on the other side."""
         if min(self._all) or max(self._live) < _STREAK or not self._evidence.repeats:
             return None
         for i, j, answer in reversed(self._evidence.answers):

@@ -62,6 +62,7 @@ class Sort(Generic[Item]):
         self._paper = strategy == "paper"
         self._question: Pair | None = None
         self._known_outcome: Outcome | None = None
+        self._survey: Standing | None = None
         self._warned = False
         self._engine: Engine | None
         if size < 2:
@@ -111,7 +112,7 @@ class Sort(Generic[Item]):
             self._evidence.pop()
             raise
         self._sides.told((i, j, answer))
-        self._question = self._known_outcome = None
+        self._question = self._known_outcome = self._survey = None
 
     def undo(self) -> None:
         """Take back the last answer. Its question is the next to be asked."""
@@ -119,6 +120,7 @@ class Sort(Generic[Item]):
             raise UlamValueError("there is no answer to undo")
         told = self._evidence.pop()
         self._engine.undone()
+        self._survey = None
         asked = self._sides.undone(told)
         self._question = told[:2] if self._evidence.may_ask(*told[:2]) else None
         self._known_outcome = "unfinished" if asked and self._question else None
@@ -196,7 +198,9 @@ class Sort(Generic[Item]):
         if self._engine is None:
             ranks = np.arange(len(self._items))
             return Standing(ranks.astype(float), np.ones(len(ranks)), ranks, ranks, 0, 1.0)
-        return self._engine.standing(thorough)
+        if self._survey is None and thorough:
+            self._survey = self._engine.standing(thorough=True)
+        return self._survey or self._engine.standing(thorough=False)
 
     def _overruled(self, place: list[float], top: set[int]) -> list[Told]:
         """Return the answers that disagree with the order. Past the top there is no order."""
