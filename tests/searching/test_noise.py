@@ -141,3 +141,12 @@ def test_checking_the_ends_survives_a_lie_anywhere(n):
             result = search(line, probe, errors=Lies(1))
             expected = ("found", target) if 0 <= target < n else ("no-change", None)
             assert (result.outcome, result.index) == expected
+
+
+def test_a_favourite_is_not_blamed_while_its_neighbour_has_failed_too():
+    s = Search(1024, prior=[float(index == 500) for index in range(1024)])
+    for index, answer in (500, True), (500, True), (499, True), (499, False), (499, False):
+        s.tell(index, answer)
+    for index in 343, 418, 451, 469, 479, 485, 489:
+        s.tell(index, False)
+    assert not s.done

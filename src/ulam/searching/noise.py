@@ -38,11 +38,11 @@ class NoiseReading(Reading):
         """The ways to weigh the answers, each worked out only if those before it are convinced."""
         evidence, prior, rates = self._evidence, self._prior, self._rates
         if self._at_the_start():
-            yield Posterior(evidence, prior, rates, rates.clear, level=True)
+            yield Posterior(evidence, prior, rates, rates.clear, doubted=self._first.leader)
             return
         yield self._first
         if rates.wary.size > 1 or isinstance(prior, WeightedPrior):
-            yield Posterior(evidence, prior, rates, rates.wary, level=True)
+            yield Posterior(evidence, prior, rates, rates.wary, doubted=self._first.leader)
 
     def _at_the_start(self) -> bool:
         """Whether the first candidate leads, with nothing before it to compare its rate with."""

@@ -90,10 +90,21 @@ def _accounts(evidence: Evidence, rates: Rates, pairs: Floats) -> list[_Fit]:
     return [change, _fit_flat(evidence.totals, steady, len(covered)), swapped]
 
 
+def _levelled(evidence: Evidence, prior: EqualPrior, masses: Floats, leader: int) -> Floats:
+    lead = prior.mass(np.array([leader]), np.array([leader + 1]))
+    least = np.maximum(
+        lead * np.clip(lead * prior.count, 1, _MOST_DOUBT), np.diff(evidence.edges) / prior.count
+    )
+    own = evidence.covered[evidence.edges.searchsorted(leader, "right") - 1]
+    rivals = (evidence.covered != own).any(1)
+    return np.where(rivals, np.maximum(masses, least), masses)
+
+
 class Posterior:
     """What the answers make of one prior over the candidates and one over the rates.
 
-    With `level`, no rival starts out less likely than the leading candidate.
+    No rival of the candidate `doubted` starts out less likely than it does, or than it
+    would without a prior.
     """
 
     def __init__(
@@ -103,7 +114,7 @@ class Posterior:
         rates: Rates,
         pairs: Floats,
         *,
-        level: bool = False,
+        doubted: int | None = None,
     ) -> None:
         self._fits = _accounts(evidence, rates, pairs)
         logs = np.array([fit.log_likelihood for fit in self._fits])
@@ -111,11 +122,7 @@ class Posterior:
         # A candidate that fits the answers best, whatever the prior.
         self.leader = int(evidence.edges[logs[0].argmax()])
         masses = prior.mass(evidence.edges[:-1], evidence.edges[1:])
-        weights = masses
-        if level:
-            lead = prior.mass(np.array([self.leader]), np.array([self.leader + 1]))
-            least = lead * np.clip(lead * prior.count, 1, _MOST_DOUBT)
-            weights = np.where(logs[0] < logs[0].max(), np.maximum(masses, least), masses)
+        weights = masses if doubted is None else _levelled(evidence, prior, masses, doubted)
         self._shares = np.exp(logs - logs.max()) * weights
         self._shares /= self._shares.sum()
         self.spread = Spread(prior, evidence.edges, masses, self._shares[0])
