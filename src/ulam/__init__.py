@@ -10,7 +10,7 @@ from ulam.errors import UlamError
 from ulam.models import Lies, Noise
 
 if TYPE_CHECKING:
-    from ulam.searching.result import SearchResult
+    from ulam.searching.result import SearchProgress, SearchResult
     from ulam.searching.search import Search, search
     from ulam.sorting.evidence import TIE
     from ulam.sorting.priors import Mallows, Near, Orders
@@ -27,6 +27,7 @@ __all__ = [
     "OneSidedWarning",
     "Orders",
     "Search",
+    "SearchProgress",
     "SearchResult",
     "Sort",
     "SortProgress",
@@ -39,6 +40,7 @@ __all__ = [
 # Loaded on first use, so that `ulam --help` does not pay for NumPy.
 _LAZY = {
     "Search": "searching.search",
+    "SearchProgress": "searching.result",
     "SearchResult": "searching.result",
     "search": "searching.search",
     "Mallows": "sorting.priors",

@@ -17,7 +17,7 @@ from ulam.searching.evidence import Evidence
 from ulam.searching.one_lie import one_lie_cut
 from ulam.searching.prior import EqualPrior
 from ulam.searching.reading import Reading
-from ulam.searching.result import Progress
+from ulam.searching.result import SearchProgress
 from ulam.searching.spaces import Line
 from ulam.searching.spread import Spread
 from ulam.searching.volume import Lengths, Volumes
@@ -159,7 +159,7 @@ class LiesReading(Reading):
     def left(self) -> tuple[Spread, Ints]:
         return self.spread, self._alive
 
-    def progress(self) -> Progress:
+    def progress(self) -> SearchProgress:
         ends = self._evidence.space.check_ends
         swapped = ends and self.outcome == "inconsistent" and self._fits_swapped()
         return replace(super().progress(), swapped=swapped)

@@ -19,7 +19,7 @@ from ulam.searching.posterior import Posterior
 from ulam.searching.prior import EqualPrior, WeightedPrior
 from ulam.searching.rates import Grid, rate_prior
 from ulam.searching.reading import Reading
-from ulam.searching.result import Progress
+from ulam.searching.result import SearchProgress
 from ulam.searching.spread import Spread
 from ulam.weights import Floats, Ints
 
@@ -110,11 +110,11 @@ class NoiseReading(Reading):
         leader = self.spread.likeliest(1)
         return min(float(view.spread.share(leader).sum()) for view in self._views())
 
-    def progress(self) -> Progress:
+    def progress(self) -> SearchProgress:
         if self.outcome == "inconsistent":
-            return Progress([], 0.0, swapped=self._swapped)
+            return SearchProgress([], 0.0, swapped=self._swapped)
         if self.outcome == "no-change":
-            return Progress([], 0.0, self._first.rates(), unseen=self._unseen())
+            return SearchProgress([], 0.0, self._first.rates(), unseen=self._unseen())
         return replace(super().progress(), rates=self._first.rates())
 
     def _unseen(self) -> tuple[float, float]:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from ulam.models import Outcome
-from ulam.searching.result import Progress
+from ulam.searching.result import SearchProgress
 from ulam.searching.spread import Spread
 from ulam.weights import Ints
 
@@ -34,10 +34,12 @@ class Reading(ABC):
         """The probability that the outcome is right, if the model has one."""
         return None
 
-    def progress(self) -> Progress:
+    def progress(self) -> SearchProgress:
         spread = self.spread
         if not spread.shares.any():
-            return Progress([], 0.0)
+            return SearchProgress([], 0.0)
         suspects = spread.likeliest(_SUSPECTS)
         shares = spread.share(suspects)
-        return Progress(list(zip(suspects.tolist(), shares.tolist(), strict=True)), spread.bits())
+        return SearchProgress(
+            list(zip(suspects.tolist(), shares.tolist(), strict=True)), spread.bits()
+        )

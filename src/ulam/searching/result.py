@@ -32,7 +32,7 @@ class SearchResult(Generic[Item]):
 
 
 @dataclass(frozen=True)
-class Progress:
+class SearchProgress:
     """What a front end shows while a search runs."""
 
     suspects: list[tuple[int, float]]  # the likeliest indexes, with their probabilities

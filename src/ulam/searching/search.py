@@ -20,7 +20,7 @@ from ulam.searching.lies import LiesReading
 from ulam.searching.noise import NoiseReading
 from ulam.searching.prior import EqualPrior, WeightedPrior
 from ulam.searching.reading import Reading
-from ulam.searching.result import Item, Progress, SearchResult, candidates_left
+from ulam.searching.result import Item, SearchProgress, SearchResult, candidates_left
 from ulam.searching.scripted import Script, ScriptReading
 from ulam.searching.spaces import Line, Space
 from ulam.searching.untestable import Terrain
@@ -173,7 +173,7 @@ class Search(Generic[Item]):
             candidates=candidates_left(self._items, spread, segments),
         )
 
-    def progress(self) -> Progress:
+    def progress(self) -> SearchProgress:
         """The leading suspects and the bits left, for showing while the search runs."""
         return self._reading.progress()
 
