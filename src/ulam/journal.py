@@ -97,12 +97,14 @@ def _take(lock: Path) -> int:
 def _explained(path: Path) -> Iterator[None]:
     try:
         yield
-    except (sqlite3.OperationalError, OSError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise JournalError(
-            f"cannot use the journal {path}: {reason}. The answers recorded so far are kept"
-        ) from error
-    except (sqlite3.DatabaseError, ValueError, TypeError) as error:
+    except (sqlite3.DatabaseError, OSError, ValueError, TypeError) as error:
+        # SQLite files a missing table or column with the full disks and the locks.
+        passing = isinstance(error, sqlite3.OperationalError) and "no such" not in str(error)
+        if passing or isinstance(error, OSError):
+            reason = getattr(error, "strerror", None) or error
+            raise JournalError(
+                f"cannot use the journal {path}: {reason}. The answers recorded so far are kept"
+            ) from error
         raise JournalError(
             f"{path} is damaged or is not a ulam journal ({error}). It was left untouched; "
             "move it away to start afresh"
@@ -160,6 +162,7 @@ class Journal:
                 raise sqlite3.DatabaseError(" ".join(verdict.split()))
         if (found := self.settings.get("kind")) != kind:
             raise JournalError(f"{self.path} is a journal of `ulam {found}`, not `ulam {kind}`")
+        self.entries()  # so that a damaged answer is found before anything is written
 
     def _one(self, query: str, *values: object) -> Any:
         return self._db.execute(query, values).fetchone()[0]
@@ -180,10 +183,7 @@ class Journal:
         """Every answer, oldest first."""
         query = "SELECT question, answer, details, id, step, time FROM answers ORDER BY id"
         with _explained(self.path):
-            return [
-                Entry(tuple(json.loads(question)), answer, json.loads(details), b"", *rest)
-                for question, answer, details, *rest in self._db.execute(query).fetchall()
-            ]
+            return [_entry(*row) for row in self._db.execute(query).fetchall()]
 
     def output(self, entry_id: int) -> bytes:
         """What the command printed when it gave this answer."""
@@ -221,6 +221,14 @@ class Journal:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _entry(question: str, answer: str, details: str, id: int, step: int, time: float) -> Entry:
+    names, facts = json.loads(question), json.loads(details)
+    named = isinstance(names, list) and all(isinstance(name, str) for name in names)
+    if not (named and isinstance(facts, dict)):
+        raise ValueError(f"answer {id} is malformed")
+    return Entry(tuple(names), answer, facts, b"", id, step, time)
 
 
 def _rollback_file(path: Path) -> Path:
