@@ -42,7 +42,7 @@ class FlakyTest:
         self.rates = before, after
         self.target = self.rng.randrange(size)
         if prior is not None:
-            [self.target] = self.rng.choices(range(size), prior)
+            [self.target] = self.rng.choices(range(size), np.asarray(prior, float))
 
     def __call__(self, index):
         return self.rng.random() < self.rates[index >= self.target]
@@ -104,9 +104,11 @@ def label(before, after):
 
 def learned_rows(options, means):
     everything, ratios = [], []
+    # git-bayesect never stops if the oldest commit is the culprit, so both are spared that case.
+    where = np.arange(SIZE) > 0
     for rates in RATES:
-        own = [ours(test, SIZE) for test in flaky_tests(options, 1000, SIZE, *rates)]
-        peer = [bayesect(test, SIZE) for test in flaky_tests(options, 1000, SIZE, *rates)]
+        own = [ours(test, SIZE) for test in flaky_tests(options, 1000, SIZE, *rates, where)]
+        peer = [bayesect(test, SIZE) for test in flaky_tests(options, 1000, SIZE, *rates, where)]
         everything += own
         ratios.append(mean_runs(own) / mean_runs(peer))
         means[rates] = {"git-bayesect": mean_runs(peer), "ulam, rates learned": mean_runs(own)}
@@ -131,13 +133,16 @@ def other_rows(options):
     for size, *rates in OTHERS:
         trials = [ours(test, size) for test in flaky_tests(options, 400, size, *rates)]
         yield f"{size:,}", label(*rates), *summary(trials)
+    for rates in (0.1, 0.9), (0, 0.5):
+        tests = flaky_tests(options, 100, SIZE, *rates, np.arange(SIZE) == 0)
+        yield f"{SIZE:,}, target first", label(*rates), *summary([ours(t, SIZE) for t in tests])
 
 
 def prior_rows(options):
-    falling = 0.97 ** np.arange(SIZE)
-    for rates in (0.1, 0.9), (0, 0.5):
-        for name, prior in ("none", None), ("right", falling), ("reversed", falling[::-1]):
-            tests = flaky_tests(options, 400, SIZE, *rates, falling)
+    bell = np.exp(-(((np.arange(SIZE) - 200) / 8) ** 2) / 2)
+    for rates in (0, 1), (0.1, 0.9), (0, 0.5):
+        for name, prior in ("none", None), ("right", bell), ("wrong", bell[::-1]):
+            tests = flaky_tests(options, 400, SIZE, *rates, bell)
             yield label(*rates), name, *summary([ours(t, SIZE, prior=prior) for t in tests])
 
 
@@ -147,7 +152,7 @@ def graph_rows(options):
     culprit = 3772
     for name, errors in ("given", Noise(0.05, 0.05)), ("learned", Noise()):
         trials = []
-        for trial in range(options.trials(200)):
+        for trial in range(options.trials(400)):
             rng = random.Random(f"{options.seed} {trial}")
 
             def test(question, rng=rng):
