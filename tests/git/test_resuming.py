@@ -1,5 +1,8 @@
 """What a second `run` means."""
 
+import shutil
+from pathlib import Path
+
 from bisect_helpers import STEADY
 
 
@@ -98,3 +101,20 @@ def test_a_one_shot_run_ignores_the_branch_of_a_forgotten_bisection(repo, ulam):
     repo.git("checkout", "-b", "feature", repo[14])
     run(ulam, repo, *STEADY)
     assert repo.branch == "feature"
+
+
+def test_a_commit_under_test_by_hand_is_not_taken_for_the_bad_end(repo, ulam):
+    ulam("start", "main", repo[0])
+    ulam("good", repo[2])
+    assert "Resuming after 1 run" in run(ulam, repo, *STEADY).err
+    assert repo.branch == "main"
+
+
+def test_a_journal_of_format_1_resumes(repo, ulam):
+    repo.journal.parent.mkdir()
+    shutil.copy(Path(__file__).with_name("format-1.sqlite"), repo.journal)
+    assert ulam("output", 4).out == "tested\n"
+    resumed = ulam("run")
+    assert "Resuming after 5 runs" in resumed.err
+    assert f"first slow commit is {repo[9][:10]}" in resumed.out
+    assert f"run 1 said fast of {repo[15][:10]}" in resumed.out

@@ -121,7 +121,7 @@ def command(
         old = store.current() if good else store.session()
         settings = old.settings if old else Settings()
         if good:
-            ends = repo.resolve(bad or "HEAD", *good)
+            ends = repo.resolve(bad or _usual_bad(store, settings), *good)
             span = Range.between(ends, (), first_parent)
             terms = settings.terms if span.same_as(settings.range) else Settings.terms
             settings = Settings(span, terms, no_checkout=no_checkout or repo.bare)
@@ -147,6 +147,12 @@ def command(
                 store.home.publish(settings, session.culprit)
             notify("`ulam bisect reset` takes you back to where you began.")
         return exit_code(session.outcome)
+
+
+def _usual_bad(store: Store, settings: Settings) -> str:
+    """HEAD, unless that is just the commit which a bisection by hand has checked out."""
+    midway = store.home.away and store.tree.state().detached
+    return settings.range.bad if midway and settings.range.bad else "HEAD"
 
 
 def _recalled(settings: Settings) -> Recipe:
