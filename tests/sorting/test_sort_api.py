@@ -125,7 +125,8 @@ def test_a_one_sided_judge_gets_a_warning_and_no_confident_order(errors, side):
 
 @models
 def test_answers_told_winner_first_are_not_one_sided(errors):
-    state = resumed(range(30), [(i, i + 1, True) for i in range(29)] * 4, errors=errors)
+    state = resumed(range(30), [(i, i + 1, True) for i in range(29)], errors=errors)
+    assert len(play(state, range(30), truth)) < 3.2 * 29
     assert (state.result().outcome, state.result().one_sided) == ("found", False)
 
 

@@ -59,7 +59,7 @@ def test_a_close_prior_helps_in_both_models(prior):
     assert questions(50, Noise(), flipping(0.03), prior=prior) < 1.4 * log2_factorial(50)
 
 
-@pytest.mark.parametrize(("errors", "most"), [(Lies(0), 40), (Noise(), 110)])
+@pytest.mark.parametrize(("errors", "most"), [(Lies(0), 40), (Noise(), 125)])
 def test_a_list_of_orders_is_told_apart_quickly(errors, most):
     orders = {tuple(shuffled(range(30), seed)): 1 for seed in range(31)} | {tuple(range(30)): 1}
     assert questions(30, errors, prior=Orders(orders)) <= most

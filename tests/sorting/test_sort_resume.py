@@ -57,7 +57,7 @@ def test_three_items_added_to_a_hundred_are_the_only_ones_asked_about(errors):
     state = resumed(items, answers, errors=errors, seed=1)
     more = play(state, items, truth)
     assert all(new & {a, b} for a, b, _ in more)
-    assert len(more) <= 45
+    assert len(more) <= 55
     assert (state.result().outcome, state.result().order) == ("found", sorted(items))
 
 

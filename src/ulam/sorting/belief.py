@@ -5,10 +5,12 @@ from copy import copy
 import numpy as np
 
 from ulam.sorting.arrays import Floats, Ints
+from ulam.sorting.engine import bits_to_sort
 from ulam.sorting.evidence import Answer
 from ulam.sorting.field import Field
 from ulam.sorting.graphs import greedy_order, ranks_of
 from ulam.sorting.mistakes import Mistakes
+from ulam.sorting.priors import TIGHT, Hint
 from ulam.sorting.pull import Pull
 from ulam.sorting.sampler import Sampler
 
@@ -27,6 +29,21 @@ def first_order(field: Field, guess: Floats | None) -> Ints:
     if guess is None:
         guess = _scores(field)
     return greedy_order(first[rows], second[rows], verdicts.margin[rows], guess)
+
+
+def implied_hint(field: Field) -> Hint | None:
+    """Return the order that the answers spell out, if they are little more than its neighbours.
+
+    Whoever chose such questions knew the order. Samples that did not would soon lose it.
+    """
+    order = first_order(field, None)
+    order = order[field.answers()[order] > 0]
+    if len(order) < 10 or len(field.count) > bits_to_sort(len(order), len(order)) / 2:
+        return None
+    rank = np.zeros(field.size, dtype=np.int64)
+    rank[order] = np.arange(len(order))
+    links = np.count_nonzero(rank[field.second] - rank[field.first] == 1)
+    return Hint(field.leaders[order], phi=TIGHT) if links > 0.9 * len(order) else None
 
 
 def _scores(field: Field) -> Floats:

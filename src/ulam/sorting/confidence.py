@@ -125,7 +125,7 @@ def _telling_share(field: Field, kept: int, answers: int, margins: Ints) -> floa
     less for those beyond what a sort needs, and once the neighbours have been asked again.
     """
     spare = 1 - bits_to_sort(field.size, kept) / max(answers, 1)
-    return max(spare, 0.8 * int(np.sum(margins > 1)) / max(len(margins), 1))
+    return max(spare, 0.6 * int(np.sum(margins > 1)) / max(len(margins), 1))
 
 
 def _risks(
@@ -144,9 +144,11 @@ def _risks(
         keys, return_index=True, return_inverse=True, return_counts=True
     )
     right = mistakes.neighbours(agree[sample], disagree[sample])
-    wrong = mistakes.neighbours(disagree[sample], agree[sample]) + steps[sample] / 2
+    wrong = mistakes.neighbours(disagree[sample], agree[sample])
+    fits = np.logaddexp(right, wrong) @ (times * neighbours[sample])
+    wrong += steps[sample] / 2
     either = np.logaddexp(right, wrong)
-    judges = softmax((mistakes.log_prior + scores)[:, None] + either @ (times * neighbours[sample]))
+    judges = softmax((mistakes.log_prior + scores)[:, None] + fits)
     risk = np.tensordot(judges, np.exp(wrong - either), 2)
     confidence = float((judges * np.exp((right - either) @ times)).sum())
     return risk[kind], min(confidence, 1.0), float(judges[mistakes.muddled].sum())

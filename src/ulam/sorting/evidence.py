@@ -133,6 +133,15 @@ class Evidence:
             dissent=total - most,
         )
 
+    def among(self, items: list[int]) -> "Evidence":
+        """Return the answers about `items` alone, which are numbered afresh."""
+        number = {item: index for index, item in enumerate(items)}
+        part = Evidence(len(items), self.repeats)
+        for i, j, answer in self.answers:
+            if i in number and j in number:
+                part.add(number[i], number[j], answer)
+        return part
+
     def columns(self) -> Ints:
         """Return six rows over the pairs asked: the lower item, the higher, and their tally."""
         return self._table[: len(self._rows)].T

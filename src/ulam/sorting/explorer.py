@@ -17,7 +17,7 @@ _HABIT = 3
 
 def round_size(nodes: int) -> int:
     """Return how many questions to choose from one set of samples."""
-    return max(1, min(nodes // 10, max(20, nodes // 50)))
+    return max(1, min(nodes // 10, max(20, (nodes - 600) // 20)))
 
 
 class Explorer:
@@ -50,6 +50,10 @@ class Explorer:
         self._nodes = np.flatnonzero(askable)[np.argsort(-spread[askable])]
         self.converging = bool(np.median(spread) < 1)
 
+    def keep_to(self, items: set[int]) -> None:
+        """From now on, yield only pairs that hold one of `items`."""
+        self._nodes = self._nodes[np.isin(self._field.leaders[self._nodes], list(items))]
+
     def best(self, least: float, among: int | None = None) -> Iterator[Pair]:
         """Yield the pairs worth `least` or more, trying `among` of the least sure nodes."""
         return self._pairs(self._nodes[:among], least)
@@ -66,7 +70,7 @@ class Explorer:
         worth = self._worth(a, b)
         # A judge who confuses two items tends to confuse them the same way again.
         habit = _HABIT * (wrong[1] - wrong[-1])
-        best = np.argsort(-worth / (1 + habit * field.times_asked(a, b)))
+        best = np.argsort(-worth / (1 + habit * field.times_asked(a, b) if habit > 0.2 else 1))
         best = best[worth[best] >= least]
         items = field.leaders[a[best]].tolist(), field.leaders[b[best]].tolist()
         for pair in zip(*items, strict=True):

@@ -16,7 +16,7 @@ import numpy as np
 
 from ulam.models import Noise, Outcome
 from ulam.sorting.arrays import Floats, Ints
-from ulam.sorting.belief import Belief, consensus, first_order
+from ulam.sorting.belief import Belief, consensus, first_order, implied_hint
 from ulam.sorting.confidence import Claims, weigh_claims
 from ulam.sorting.engine import Standing, bits_to_sort
 from ulam.sorting.evidence import Answer, Evidence, Pair, unordered
@@ -48,6 +48,7 @@ class Noisy:
         rng: np.random.Generator,
     ) -> None:
         self._evidence, self._hint, self._top, self._rng = evidence, hint, top, rng
+        self._noise = noise
         self._doubt = 1 - noise.confidence
         self._goal = self._doubt * _RESERVE
         self._mistakes = Mistakes(noise, evidence.size)
@@ -57,7 +58,12 @@ class Noisy:
         self._belief: Belief | None = None
         self._round: dict[Pair, None] = {}
         self._outcome: Outcome | None = None
-        self._unseen = 0  # answers told or undone since the last round was planned
+        self._added: set[int] = (
+            set()
+        )  # items new to a finished sort, while only they are asked about
+        self._unseen = len(
+            evidence.answers
+        )  # answers told or undone since the last round was planned
 
     def told(self, i: int, j: int, answer: Answer) -> None:
         self._outcome = None
@@ -121,6 +127,7 @@ class Noisy:
         if replayed:
             self._belief, self._goal = None, self._doubt
             self._rng = np.random.default_rng(0)
+            self._find_added()
         field = Field(self._evidence)
         if self._belief is None:
             if self._evidence.answers and self._sure(self._final_claims(field)):
@@ -132,6 +139,9 @@ class Noisy:
         else:
             self._belief.update(field)
         outcome = self._choose(self._belief, pending, _CAUTION if replayed else 1.0)
+        if outcome == "ambiguous" and self._added and not pending:
+            self._added = set()
+            outcome = self._choose(self._belief, pending, _CAUTION)
         if outcome == "unfinished":
             return outcome
         self._round.clear()
@@ -139,19 +149,36 @@ class Noisy:
             return self._plan([], afresh=True)
         return outcome
 
+    def _find_added(self) -> None:
+        """Note the items with no answers, if the sort of the others is finished."""
+        evidence, self._added = self._evidence, set()
+        old = [
+            item for item in range(evidence.size) if evidence.said(item) or evidence.unsaid(item)
+        ]
+        if not 2 <= len(old) < evidence.size:
+            return
+        top = min(self._top, len(old))
+        earlier = Noisy(evidence.among(old), self._noise, None, top, None, self._rng)
+        if earlier.outcome() != "unfinished":
+            self._added = set(range(evidence.size)).difference(old)
+
     def _opening(self, pending: Sequence[Pair]) -> Pair | None:
+        if self._added:
+            return None
         if self._shortlist:
             return self._shortlist.question({unordered(*pair) for pair in pending}, self._top)
         busy = {item for pair in pending for item in pair}
         return self._pull.opening_question(busy, self._rng) if self._pull else None
 
     def _new_belief(self, field: Field, rng: np.random.Generator) -> Belief:
-        hint = self._shortlist.best() if self._shortlist else self._hint
+        hint = self._shortlist.best() if self._shortlist else self._hint or implied_hint(field)
         return Belief(field, self._mistakes, Pull(hint, self._evidence) if hint else None, rng)
 
     def _choose(self, belief: Belief, pending: Sequence[Pair], caution: float) -> Outcome:
         order, count = consensus(belief.pool), round_size(belief.field.size)
         explorer = Explorer(belief, order, self._top, self._doubt, pending, self._rng)
+        if self._added:
+            explorer.keep_to(self._added)
         answers = len(self._evidence.answers) + len(pending)
         most = self._patience.most_per_claim(belief.steady) / caution
         late = answers >= self._patience.allowance(belief.steady, caution)
@@ -170,9 +197,10 @@ class Noisy:
             claims = claims or self._claims(belief.field, order)
             if self._sure(claims):
                 return "found"
+            wanted = max(count, belief.field.size // 6)  # checks do not depend on each other
             least = self._goal / len(claims.risk)
             least *= 1 if self._reachable(claims, most) else caution**4
-            added += self._add(self._doubtful(claims, most, least), count - added)
+            added += self._add(self._doubtful(claims, most, least), wanted - added)
         if not added:
             added = self._add(explorer.best(worth / 4), count)
         return "unfinished" if added else "ambiguous"
@@ -192,14 +220,18 @@ class Noisy:
 
     def _doubtful(self, claims: Claims, most: float, least: float) -> Iterable[Pair]:
         """Yield the claims that are worth asking about again, the least sure first."""
+        out = set(self._round)
         rows = np.flatnonzero((claims.risk > least) & (claims.answers < most))
+        excess = max(claims.risk.sum(), 1 - claims.confidence) - self._goal
         for row in rows[np.argsort(-claims.risk[rows], kind="stable")].tolist():
-            if claims.risk[row] < least:
-                return
             pair = unordered(int(claims.first[row]), int(claims.second[row]))
-            if self._evidence.may_ask(*pair):
-                least = max(least, claims.risk[row] / 10)
+            wanted = not self._added or not self._added.isdisjoint(pair)
+            if wanted and self._evidence.may_ask(*pair):
                 yield pair
+                # A pair that is already out does not count, so that every job finds work.
+                excess -= 0 if pair in out else claims.risk[row]
+                if excess < 0:
+                    return
 
     def _claims(self, field: Field, order: Ints) -> Claims:
         claims = weigh_claims(field, order, self._top, self._mistakes)

@@ -77,6 +77,8 @@ class Orders:
 
 Prior = Near | Mallows | Orders
 
+TIGHT = 0.05  # the `phi` of a hint that is all but certain
+
 
 @dataclass(frozen=True)
 class Hint:

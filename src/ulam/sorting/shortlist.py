@@ -4,11 +4,10 @@ import numpy as np
 
 from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Evidence, Pair, unordered
-from ulam.sorting.priors import Hint
+from ulam.sorting.priors import TIGHT, Hint
 
 _SLIP = 0.02  # the weight that an order keeps for each answer against it
 _TOLERANCE = 2  # the answers that may go against the best order before the list is given up
-_TIGHT = 0.05  # the `phi` with which the best order is passed on
 
 
 class Shortlist:
@@ -25,7 +24,7 @@ class Shortlist:
 
     def best(self) -> Hint:
         """Return the likeliest order as a hint."""
-        return Hint(self._ranks[self._weigh()[0].argmax()].argsort(), phi=_TIGHT)
+        return Hint(self._ranks[self._weigh()[0].argmax()].argsort(), phi=TIGHT)
 
     def question(self, busy: set[Pair], top: int) -> Pair | None:
         """Return a pair that the likeliest order rests on and that is yet to be asked."""

@@ -79,8 +79,9 @@ class Sides:
 
     def _count(self, told: Told, asked: bool, step: int) -> None:
         i, j, answer = told
-        pair = unordered(i, j)
-        self._leaning[pair] = self._leaning.get(pair, 0) + (step if i < j else -step)
+        if asked:
+            pair = unordered(i, j)
+            self._leaning[pair] = self._leaning.get(pair, 0) + (step if i < j else -step)
         if isinstance(answer, bool):
             self._all[answer] += step
             self._live[answer] += step * asked
