@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ulam.cli.view import Frame
 from ulam.models import Lies, Noise, Outcome
 from ulam.text import counted, percent, visible
 
 if TYPE_CHECKING:
+    from ulam.cli.view import Frame
     from ulam.searching.result import SearchResult
     from ulam.searching.search import Search
 
@@ -44,8 +44,10 @@ class Narrator:
     label: Callable[[int], str]
     words: Words = Words()
 
-    def frame(self, count: int, asked: int, running: Sequence[str] = ()) -> Frame:
+    def frame(self, count: int, asked: int, running: Sequence[str] = ()) -> "Frame":
         """The live view of a search over `count` candidates, after `asked` answers."""
+        from ulam.cli.view import Frame  # Rich is slow to load, and a step by hand needs none
+
         progress = self.search.progress()
         facts = [counted(asked, self.words.question), f"{progress.bits:.1f} bits left"]
         if progress.rates and asked >= 10:

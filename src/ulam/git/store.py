@@ -1,5 +1,6 @@
 """Opens, replaces and ends the bisection of a work tree. No answer vanishes without a word."""
 
+import gc
 import itertools
 import os
 import shutil
@@ -23,12 +24,18 @@ from ulam.git.worktree import WorkTree, is_disk_full
 from ulam.journal import Entry, Journal, hold
 from ulam.text import counted
 
+_OBJECTS_PER_COLLECTION = 200_000
+
 
 @contextmanager
 def open_store(repo: Repository, notify: Notify, writer: str | None = None) -> Iterator["Store"]:
     """A writer gives the name of its command, and has the store to itself."""
     with ExitStack() as stack:
         store = Store(repo, notify, stack)
+        # A large history is many small lists that all stay alive. At its usual pace, the garbage
+        # collector would spend a third of each step walking through them.
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
         if writer:
             stack.callback(_remove_if_empty, repo.state_dir)
             stack.enter_context(hold(store.path, writer))

@@ -11,7 +11,6 @@ from ulam.cli import options, probe_options
 from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
 from ulam.cli.bisect.display import goal, narrator, notify, summary, verdict
 from ulam.cli.verdict import exit_code, print_json, print_verdict
-from ulam.cli.view import View
 from ulam.errors import UlamError
 from ulam.git.recipe import Recipe
 from ulam.git.repository import Repository
@@ -198,6 +197,8 @@ def _site(
 
 def watch(session: Session, site: Site, *, lines: bool = True) -> None:
     """Run the tests under the live view. With `lines`, each answer leaves a line."""
+    from ulam.cli.view import View  # Rich is slow to load, and a step by hand needs none
+
     voice = narrator(session)
     with View() as view:
 
