@@ -41,6 +41,13 @@ def test_a_sort_that_gave_up_is_done_when_replayed(repeats):
     assert len(play(state, items, blurring(2))) < 0.2 * len(answers)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_sort_left_open_by_cannot_say_is_done_when_replayed(seed):
+    items = shuffled(range(12), seed)
+    answers = answers_for(items, lambda a, b: a < b if a * b % 3 else None, errors=Lies(1))
+    assert resumed(items, answers, errors=Lies(1), seed=0).result().outcome == "ambiguous"
+
+
 @pytest.mark.parametrize("errors", [Lies(0), Noise()])
 def test_a_half_finished_sort_loses_little(errors):
     whole = answers_for(shuffled(range(60)), truth, errors=errors)

@@ -15,13 +15,14 @@ from ulam.sorting.pull import Pull
 from ulam.sorting.sampler import Sampler
 
 _POOL = 64
+_BURN_IN = 40  # sweeps to move off the first order; fewer will do with few answers
 _SURVEY = 6  # pools drawn for a result
 _EDGES = 1000  # answers from which the judge is learned at a time
 _INERTIA = 0.2  # forecasts alone overshoot; the plain fit of the samples holds them back
 _START = 0.05  # the rate of wrong answers that is assumed before any is known
 
 
-def first_order(field: Field, guess: Floats | None) -> Ints:
+def first_order(field: Field, guess: Floats | None = None) -> Ints:
     """Return an order of the nodes that few answers go against, without sampling."""
     verdicts = field.verdicts
     first, second = field.node[verdicts.first], field.node[verdicts.second]
@@ -36,7 +37,7 @@ def implied_hint(field: Field) -> Hint | None:
 
     Whoever chose such questions knew the order. Samples that did not would soon lose it.
     """
-    order = first_order(field, None)
+    order = first_order(field)
     order = order[field.answers()[order] > 0]
     if len(order) < 10 or len(field.count) > bits_to_sort(len(order), len(order)) / 2:
         return None
@@ -63,19 +64,21 @@ class Belief:
     """Sampled orders, and the judge and the worth of the prior that go with them.
 
     `pool[v, s]` is the rank of node v in sample s. `weight[v, s]` says how well that rank fits
-    the answers about v that came after the sample was drawn.
+    the answers about v that came after the sample was drawn. `wrong[d]` is the judge's chance of
+    a wrong answer at distance d, and `steady` the same, averaged over more rounds.
     """
 
     def __init__(
         self, field: Field, mistakes: Mistakes, pull: Pull | None, rng: np.random.Generator
     ) -> None:
         self._mistakes, self._pull = mistakes, pull
-        self.chains = 16 if field.size <= 150 else 8 if field.size <= 500 else 4
-        self._turn = _POOL // self.chains  # the sweeps that replace the whole pool
+        # Many chains give better samples, few keep a round short.
+        self._chains = 16 if field.size <= 150 else 8 if field.size <= 500 else 4
+        self._turn = _POOL // self._chains  # the sweeps that replace the whole pool
         if pull:
             pull.fit(field, None)
         rank = ranks_of(first_order(field, pull.centres() if pull else None))
-        self._sampler = Sampler(field, np.tile(rank, (self.chains, 1)), rng)
+        self._sampler = Sampler(field, np.tile(rank, (self._chains, 1)), rng)
         self.wrong = mistakes.curve(mistakes.log_prior)
         if len(mistakes.log_prior) > 1:
             self.wrong = np.full_like(self.wrong, _START)
@@ -84,7 +87,7 @@ class Belief:
         self.weight = np.ones(self.pool.shape, dtype=np.float32)
         self._next, self._seen = 0, field
         self._scores = np.zeros_like(mistakes.log_prior)
-        self._stir(self._turn + 40 * min(len(field.count), 2 * field.size) // (2 * field.size))
+        self._stir(self._turn + round(_BURN_IN * min(len(field.count) / (2 * field.size), 1)))
 
     @property
     def field(self) -> Field:
@@ -120,9 +123,9 @@ class Belief:
             sampler.sweep(self.wrong, self._pull)
             if self._next == 0:
                 self._seen = field
-            columns = slice(self._next, self._next + self.chains)
+            columns = slice(self._next, self._next + self._chains)
             self.pool[:, columns], self.weight[:, columns] = sampler.rank.T, 1
-            self._next = (self._next + self.chains) % _POOL
+            self._next = (self._next + self._chains) % _POOL
             if self._next == 0:
                 self._learn()
 

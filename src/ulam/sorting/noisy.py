@@ -58,12 +58,8 @@ class Noisy:
         self._belief: Belief | None = None
         self._round: dict[Pair, None] = {}
         self._outcome: Outcome | None = None
-        self._added: set[int] = (
-            set()
-        )  # items new to a finished sort, while only they are asked about
-        self._unseen = len(
-            evidence.answers
-        )  # answers told or undone since the last round was planned
+        self._added: set[int] = set()  # items new to a finished sort, which are asked about alone
+        self._unseen = len(evidence.answers)  # changes since the last round, other than its answers
 
     def told(self, i: int, j: int, answer: Answer) -> None:
         self._outcome = None
@@ -95,7 +91,7 @@ class Noisy:
     def standing(self, thorough: bool) -> Standing:
         found, field = self.outcome() == "found", Field(self._evidence)
         if found:
-            order = first_order(field, None)
+            order = first_order(field)
             pool, wrong = ranks_of(order)[:, None], None
         else:
             belief = self._belief or self._new_belief(field, np.random.default_rng(0))
@@ -152,9 +148,7 @@ class Noisy:
     def _find_added(self) -> None:
         """Note the items with no answers, if the sort of the others is finished."""
         evidence, self._added = self._evidence, set()
-        old = [
-            item for item in range(evidence.size) if evidence.said(item) or evidence.unsaid(item)
-        ]
+        old = sorted({item for i, j, _ in evidence.answers for item in (i, j)})
         if not 2 <= len(old) < evidence.size:
             return
         top = min(self._top, len(old))
@@ -175,6 +169,7 @@ class Noisy:
         return Belief(field, self._mistakes, Pull(hint, self._evidence) if hint else None, rng)
 
     def _choose(self, belief: Belief, pending: Sequence[Pair], caution: float) -> Outcome:
+        """Fill the round from the samples, then with checks. `caution` raises every bar."""
         order, count = consensus(belief.pool), round_size(belief.field.size)
         explorer = Explorer(belief, order, self._top, self._doubt, pending, self._rng)
         if self._added:
@@ -206,6 +201,7 @@ class Noisy:
         return "unfinished" if added else "ambiguous"
 
     def _add(self, pairs: Iterable[Pair], count: int) -> int:
+        """Put up to `count` more pairs into the round, and return how many there were."""
         fresh = list(islice((pair for pair in pairs if pair not in self._round), count))
         self._round.update(dict.fromkeys(fresh))
         return len(fresh)
@@ -234,11 +230,12 @@ class Noisy:
                     return
 
     def _claims(self, field: Field, order: Ints) -> Claims:
+        """Weigh the sampled order; if it passes, the one that a replay would weigh instead."""
         claims = weigh_claims(field, order, self._top, self._mistakes)
         return self._final_claims(field) if self._sure(claims) else claims
 
     def _final_claims(self, field: Field) -> Claims:
-        return weigh_claims(field, first_order(field, None), self._top, self._mistakes)
+        return weigh_claims(field, first_order(field), self._top, self._mistakes)
 
     def _sure(self, claims: Claims) -> bool:
         return 1 - claims.confidence <= self._goal
@@ -250,6 +247,7 @@ class Noisy:
         return np.where(field.answers(), np.nan, places[field.leaders] * field.size / size)
 
     def _remaining(self, pool: Ints, wrong: Floats, claims: Claims) -> float:
+        """Estimate the questions to narrow the samples, plus those to confirm each claim."""
         size, answers = self._evidence.size, len(self._evidence.answers)
         bits = np.log2(1 + 1.3 * pool.std(axis=1)).sum()
         bits *= bits_to_sort(size, self._top) / bits_to_sort(size, size)

@@ -90,8 +90,10 @@ class Proof:
             if pending:
                 return None
             self._checks = deque(self._weak_claims(self._insertion))
-        if not self._checks and self._cycles and self._built_at != len(self._evidence.answers):
-            # Cycles can be chosen in several ways. End on the choice that a replay would make.
+        by_chance = self._cycles or not self._proved
+        if not self._checks and by_chance and self._built_at != len(self._evidence.answers):
+            # Cycles, and ways round "cannot say", can be chosen in several ways. End on the
+            # choice that a replay would make.
             self._stale = True
             return self.question(pending)
         for pair in self._checks:

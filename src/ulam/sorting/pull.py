@@ -88,7 +88,7 @@ class Pull:
 
     def log_density(self, nodes: Ints, slot: Ints) -> Floats:
         """Return the log chance of a slot, up to a constant."""
-        return np.asarray(np.log(self.below(nodes, slot + 1) - self.below(nodes, slot)))
+        return np.asarray(np.log(self.below(nodes, slot + 1) - self.below(nodes, slot) + 1e-300))
 
     def _agreement(self, distance: Floats) -> Floats:
         """Return the chance that an answer follows the prior, by direction, reach and distance."""
