@@ -157,7 +157,7 @@ def test_a_lost_dask_scheduler_is_a_plain_error(repo, cluster):
         err = process.communicate(timeout=120)[1]
     assert process.returncode == 2
     assert "lost the Dask scheduler" in err
-    assert "Traceback" not in err
+    assert "Traceback" not in err, err
 
 
 def test_an_absent_dask_scheduler_is_a_plain_error(repo, ulam, monkeypatch):

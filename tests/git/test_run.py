@@ -29,13 +29,18 @@ def test_plain_lines_go_to_standard_error_and_the_verdict_to_standard_output(rep
 
 
 @pytest.mark.parametrize("model", [[], ["--lies", 2]])
-def test_trusting_failures_saves_runs(make, ulam, model):
-    repo = make(200, culprit=77)
-    wary = run(ulam, repo, *model, *STEADY)
-    trusting = run(ulam, repo, "--fresh", "--trust", "bad", *model, *STEADY)
-    assert trusting["culprit"] == repo[77]
-    assert trusting["runs"] < wary["runs"]
-    assert '"bad" is never false' in ulam("status").out
+def test_a_trusted_failure_rules_out_the_later_commits(repo, ulam, model):
+    def left():
+        return set(map(repo.hashes.index, ulam("status", "--json").json["candidates"]))
+
+    ulam("start", *model, "main", repo[0])
+    ulam("bad", repo[10])
+    assert max(left()) > 10
+    ulam("next", "--trust", "bad")
+    assert max(left()) <= 10
+    verdict = ulam("run", *STEADY).out
+    assert repo[9][:10] in verdict
+    assert '"bad" is never false' in verdict
 
 
 def test_the_command_may_have_options_and_gets_the_commit(repo, ulam):
@@ -104,7 +109,7 @@ def test_the_commit_that_adds_the_script_is_not_blamed(make, ulam):
 def test_a_long_history_without_the_script_is_not_walked_through(make, ulam):
     repo = make(200, culprit=3, extra={190: TRACKED})
     assert "Copy it out" in ulam("run", "--good", repo[0], "./t.sh", code=2).err.splitlines()[-1]
-    assert len(repo.entries()) < 100
+    assert sum(entry.answer == "skip" for entry in repo.entries()) == 25
 
 
 @pytest.mark.parametrize("test", ["true", "false"])

@@ -1,5 +1,6 @@
 """Runs functions on a Dask cluster. If a worker dies, Dask runs its task again on another."""
 
+import logging
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -67,6 +68,17 @@ def _greet() -> None:
 
 
 @contextmanager
+def _no_logging() -> Iterator[None]:
+    """Dask and Tornado log a traceback for each broken connection, where one line will do."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+@contextmanager
 def connect(address: str) -> Iterator[Cluster]:
     """Connect to the scheduler at `address`, such as tcp://10.0.0.1:8786."""
     distributed = _distributed()
@@ -74,7 +86,7 @@ def connect(address: str) -> Iterator[Cluster]:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UlamError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    with _no_logging(), client:
         cluster = Cluster(client)
         try:
             client.run(_greet)
