@@ -87,7 +87,7 @@ def connect(address: str) -> Iterator[Cluster]:
     except (OSError, ValueError) as error:
         raise UlamError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with _no_logging(), client:
-        cluster = Cluster(client)
+        cluster, lost = Cluster(client), False
         try:
             client.run(_greet)
             yield cluster
@@ -96,8 +96,9 @@ def connect(address: str) -> Iterator[Cluster]:
         except distributed.KilledWorker:
             raise UlamError("one test killed several Dask workers, and gave no answer") from None
         except (CancelledError, distributed.comm.CommClosedError):
+            lost = True
             raise UlamError(f"lost the Dask scheduler at {address}") from None
         finally:
-            with suppress(Exception):  # the scheduler may be gone
-                if client.status == "running":
+            with suppress(Exception):  # the scheduler may go at any moment
+                if not lost:
                     cluster.stop()
