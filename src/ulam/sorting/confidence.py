@@ -52,7 +52,7 @@ def weigh_claims(field: Field, order: Ints, top: int, mistakes: Mistakes) -> Cla
     others = mistakes.log_likelihood(distance, field.count[~direct])
     share = _telling_share(field, kept, int(field.count[~direct].sum()), agree - disagree)
     risk, confidence, muddle = _risks(
-        mistakes, share * others, agree, disagree, log_odds, beyond <= 0
+        mistakes, share * others, agree, disagree, log_odds, beyond <= 1
     )
     # Past the top, ask against a node a little past it too: such answers outlast a change in it.
     rival = kept - 1 + np.minimum(beyond // 2, 2 + kept // 2)
@@ -145,10 +145,12 @@ def _risks(
     )
     right = mistakes.neighbours(agree[sample], disagree[sample])
     wrong = mistakes.neighbours(disagree[sample], agree[sample])
+    for chance in (right, wrong):  # only neighbours can be a toss-up; the rest are a rank apart
+        chance[:, 1] = np.where(neighbours[sample], chance[:, 1], chance[:, 0])
     fits = np.logaddexp(right, wrong) @ (times * neighbours[sample])
     wrong += steps[sample] / 2
     either = np.logaddexp(right, wrong)
-    judges = softmax((mistakes.log_prior + scores)[:, None] + fits)
+    judges = softmax(mistakes.wary_prior + scores[:, None] + fits)
     risk = np.tensordot(judges, np.exp(wrong - either), 2)
     confidence = float((judges * np.exp((right - either) @ times)).sum())
     return risk[kind], min(confidence, 1.0), float(judges[mistakes.muddled].sum())

@@ -13,10 +13,11 @@ _SLIPS = np.array([0.0003, 0.004, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2,
 _SLIP_PRIOR = np.array([12, 8, 10, 12, 12, 12, 10, 8, 6, 4, 2, 1, 0.5])
 _SHARP = 0.6  # the prior chance that a judge has no blur
 _LEAST_SLIP = 1e-6
+_WARINESS = 20
 _RAREST = 0.02  # no sample counts for more than one that had this chance
 _MUDDLED = 0.3
 # Neighbours are evenly spaced, or else some are far closer than others, as random values are.
-_GAPS = np.array([[1.0] * 5, [0.1, 0.36, 0.7, 1.25, 2.6]])
+_GAPS = np.array([[1.0] * 5, [0.05, 0.3, 0.7, 1.25, 2.6]])
 
 
 def softmax(scores: Floats) -> Floats:
@@ -62,6 +63,10 @@ class Mistakes:
         # Indexed by a signed distance, negative for an answer that the order overrules.
         self._signed_bins = np.concatenate([self._bins, len(middles) + self._bins[:0:-1]])
         self._neighbours = self._chance_wrong(_GAPS.ravel()).reshape(-1, *_GAPS.shape)
+        # By judge and spacing. Slight blur on uneven values is common, passes for slips, and
+        # hides a toss-up among sure pairs, so a confidence must allow for it generously.
+        slight = (self.blur > 0) & (self.blur < 0.5)
+        self.wary_prior = self.log_prior[:, None] + np.outer(slight, [0, np.log(_WARINESS)])
         # By judge and spacing: some neighbours would take dozens of answers to tell apart.
         self.muddled = self._neighbours.max(axis=2) > _MUDDLED
 
