@@ -70,3 +70,9 @@ def test_a_candidate_that_has_answered_often_is_asked_again():
 def test_a_fixed_strategy_stops_at_an_untestable_candidate():
     result = search(10, lambda _: None, errors=Lies(1), strategy="majority")
     assert (result.outcome, result.questions, len(result.candidates)) == ("ambiguous", 1, 10)
+
+
+def test_a_settled_candidate_is_not_rerun_while_untried_ones_remain():
+    result = search(200, lambda index: True if index >= 190 else None)
+    assert (result.outcome, len(result.candidates)) == ("ambiguous", 191)
+    assert result.questions < 240

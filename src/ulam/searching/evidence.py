@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ulam.searching.spaces import Space
-from ulam.weights import Ints
+from ulam.weights import Flags, Ints
 
 
 class Answer(NamedTuple):
@@ -57,6 +57,11 @@ class Evidence:
     def said(self, question: int) -> tuple[int, int]:
         """How many Falses and Trues this question got."""
         return self.tally[question, False], self.tally[question, True]
+
+    def alike(self, candidate: int) -> Flags:
+        """The segments that the answers fit just as they fit this candidate."""
+        own = self.covered[self.edges.searchsorted(candidate, "right") - 1]
+        return np.asarray((self.covered == own).all(1))
 
     def contradicting(self, candidate: int) -> list[Answer]:
         """The answers that are lies if `candidate` is the target."""

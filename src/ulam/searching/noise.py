@@ -89,7 +89,18 @@ class NoiseReading(Reading):
         return self._first.spread if self._first.flat > 0.5 else self._steering.spread
 
     def question(self, pending: Sequence[int], switch_cost: float) -> int | None:
-        return choose(self._evidence, self._steering.forecast(), pending, switch_cost)
+        evidence, forecast = self._evidence, self._steering.forecast()
+        if evidence.untestable:
+            # Once all the doubt lies among candidates that no answer has told apart, only a
+            # question between them helps, however unlikely it is to get an answer.
+            shares = self._steering.spread.shares * evidence.alike(self._first.leader)
+            if shares.sum() >= self._wanted:
+                among = replace(
+                    forecast, spread=replace(forecast.spread, shares=shares), split=True
+                )
+                if (question := choose(evidence, among, pending, switch_cost)) is not None:
+                    return question
+        return choose(evidence, forecast, pending, switch_cost)
 
     def left(self) -> tuple[Spread, Ints]:
         if self.outcome != "unfinished":

@@ -127,18 +127,16 @@ class Graph(Space):
         super().__init__(len(parents), check_ends)
         self._bounds: list[tuple[int, ...]] = []
         for commit, own in enumerate(parents):
-            if not all(0 <= parent < commit for parent in own):
-                raise UlamValueError(f"commit {commit} must be numbered after its parents")
-            above = self._union(own)
-            joined = above and above[-1] == commit
-            self._bounds.append(
-                (*above[:-1], commit + 1) if joined else (*above, commit, commit + 1)
-            )
+            above = self._bounds[own[0]] if len(own) == 1 else self._union(own)
+            if above and above[-1] == commit:
+                self._bounds.append((*above[:-1], commit + 1))
+            else:
+                self._bounds.append((*above, commit, commit + 1))
         # One empty interval, since `reduceat` cannot sum over none.
         self.good_end = len(self._bounds)
         self._bounds.append((0, 0))
         sizes = np.fromiter(map(len, self._bounds), np.int64) // 2
-        flat = np.fromiter(chain.from_iterable(self._bounds), np.int64)
+        flat = np.fromiter(chain.from_iterable(self._bounds), np.int64, 2 * int(sizes.sum()))
         self._starts, self._stops = flat[0::2].copy(), flat[1::2].copy()
         self._sizes, self._offsets = sizes, sizes.cumsum() - sizes
         self._signed: tuple[frozenset[int], NDArray[np.uint64]] | None = None
@@ -156,16 +154,19 @@ class Graph(Space):
         return len(self._bounds) - 1
 
     def _union(self, commits: Sequence[int]) -> tuple[int, ...]:
-        if len(commits) == 1:
-            return self._bounds[commits[0]]
-        flat = [bound for commit in commits for bound in self._bounds[commit]]
-        merged: list[int] = []
-        for start, stop in sorted(zip(flat[0::2], flat[1::2], strict=True)):
-            if not merged or start > merged[-1]:
-                merged += (start, stop)
-            elif stop > merged[-1]:
-                merged[-1] = stop
-        return tuple(merged)
+        starts: list[int] = []
+        stops: list[int] = []
+        for commit in commits:
+            starts += self._bounds[commit][0::2]
+            stops += self._bounds[commit][1::2]
+        starts.sort()
+        stops.sort()
+        # Sorted apart, they leave a gap just where a start comes after the stop before it.
+        merged = starts[:1]
+        for stop, start in zip(stops, starts[1:], strict=False):
+            if start > stop:
+                merged += (stop, start)
+        return (*merged, *stops[-1:])
 
     def bounds(self, question: int) -> Ints:
         return np.array(self._bounds[question])

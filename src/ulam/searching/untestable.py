@@ -9,6 +9,9 @@ import numpy as np
 from ulam.searching.evidence import Evidence
 from ulam.weights import Floats, Ints
 
+# Even deep in a run, a try is worth more than one more answer about a settled candidate.
+_HOPE = 0.02
+
 
 class Terrain:
     """The candidates tried so far, in order, and the runs of untestable ones among them."""
@@ -48,5 +51,4 @@ class Terrain:
             # A run must end before the next candidate that was testable.
             reach *= np.where(self._blocked[far], 1, rest / (distance + rest))
             chance *= 1 - reach
-        # A huge run rounds the chance to nothing, and the questions in it must still rank.
-        return np.where(ahead == 0, 1, np.maximum(chance, 1e-6))
+        return np.where(ahead == 0, 1, _HOPE + (1 - _HOPE) * chance)
