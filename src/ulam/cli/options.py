@@ -1,7 +1,7 @@
 """The options that several commands share, so that they are spelled alike everywhere."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import click
 
@@ -13,7 +13,7 @@ class Number(click.FloatRange):
     """A range that also refuses NaN and infinity, which pass Click's comparisons."""
 
     def convert(
-        self, value: object, param: click.Parameter | None, ctx: click.Context | None
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         number: float = super().convert(value, param, ctx)
         if not math.isfinite(number):

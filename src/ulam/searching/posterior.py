@@ -19,11 +19,11 @@ from ulam.weights import Floats, Ints
 
 # Before any answer, against a change at some candidate.
 _FLAT_ODDS = 0.15
-_WARY_FLAT_ODDS = 0.3
+_WARY_FLAT_ODDS = 1.0
 _SWAPPED_ODDS = 0.01
 # What a bit about the rates is worth beside a bit about the target. At 0, a search that has
 # misjudged the rates is slow to notice.
-_CURIOSITY = 0.6
+_CURIOSITY = 0.8
 # A leader that the prior favours was reached on fewer answers, so its rivals weigh more than it.
 _MOST_DOUBT = 3
 
@@ -82,8 +82,9 @@ def _accounts(evidence: Evidence, rates: Rates, pairs: Floats) -> list[_Fit]:
         lowest = halves.sum(1) * (np.arange(len(pairs)) == 0)
         return [change, _fit_flat(evidence.totals, [(rates.before, lowest)], len(covered))]
     if pairs is rates.wary and pairs.size > 1:
-        # A test that fails now and then everywhere must not get a commit blamed by chance.
-        halves += rates.neutral * _WARY_FLAT_ODDS
+        # A test that fails now and then everywhere must not get a commit blamed by chance, which
+        # takes the less luck the fewer commits there are.
+        halves += rates.neutral * (_WARY_FLAT_ODDS / np.sqrt(len(space)))
     steady = [(rates.before, halves.sum(1)), (rates.after, halves.sum(0))]
     swapped = _fit(covered, missed, rates, pairs * _SWAPPED_ODDS)
     swapped = swapped._replace(chance=swapped.chance[::-1], noise=swapped.noise[::-1])
@@ -95,9 +96,7 @@ def _levelled(evidence: Evidence, prior: EqualPrior, masses: Floats, leader: int
     least = np.maximum(
         lead * np.clip(lead * prior.count, 1, _MOST_DOUBT), np.diff(evidence.edges) / prior.count
     )
-    own = evidence.covered[evidence.edges.searchsorted(leader, "right") - 1]
-    rivals = (evidence.covered != own).any(1)
-    return np.where(rivals, np.maximum(masses, least), masses)
+    return np.where(evidence.alike(leader), masses, np.maximum(masses, least))
 
 
 class Posterior:
