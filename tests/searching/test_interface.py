@@ -78,8 +78,8 @@ def test_undo_restores_the_question_and_the_result(settings):
     for _ in range(6):
         states.append((s.ask(), s.result(), rng.random() < 0.5))
         s.tell(s.ask(), states[-1][2])
-    for index, result, answer in reversed(states):
-        assert s.undo() == (index, answer)
+    for index, result, _ in reversed(states):
+        s.undo()
         assert (s.ask(), s.result()) == (index, result)
 
 

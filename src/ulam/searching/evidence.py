@@ -42,11 +42,10 @@ class Evidence:
         self._replies.setdefault(question, []).append(answer)
         self._count(question, answer, 1)
 
-    def pop(self) -> Answer:
+    def pop(self) -> None:
         last = self.answers.pop()
         self._replies[last.index].pop()
         self._count(*last, -1)
-        return last
 
     @property
     def has_good_end(self) -> bool:

@@ -15,7 +15,7 @@ from ulam.limits import MAX_CANDIDATES, MAX_UNTESTABLE
 from ulam.models import Lies, Noise, Outcome, check_model
 from ulam.paper.strategies import NAMES
 from ulam.parallel import check_jobs, drive, submit_fresh
-from ulam.searching.evidence import Answer, Evidence
+from ulam.searching.evidence import Evidence
 from ulam.searching.lies import LiesReading
 from ulam.searching.noise import NoiseReading
 from ulam.searching.prior import EqualPrior, WeightedPrior
@@ -146,15 +146,14 @@ class Search(Generic[Item]):
     def _checked(self, index: int) -> int:
         return whole("the index", index, most=self._evidence.space.questions - 1)
 
-    def undo(self) -> Answer:
-        """Take back the last answer, and return it as `(index, answer)`."""
+    def undo(self) -> None:
+        """Take back the last answer."""
         if not self._evidence.answers:
             raise UlamValueError("there is no answer to undo")
-        last = self._evidence.pop()
+        self._evidence.pop()
         if self._script:
             self._script.rewind(self._evidence.answers)
         self._current = None
-        return last
 
     def result(self) -> SearchResult[Item]:
         """Where the search stands; before it is done, the outcome is "unfinished"."""
