@@ -112,7 +112,7 @@ def test_a_commit_under_test_by_hand_is_not_taken_for_the_bad_end(repo, ulam):
 
 def test_a_journal_of_format_1_resumes(repo, ulam):
     repo.journal.parent.mkdir()
-    shutil.copy(Path(__file__).with_name("format-1.sqlite"), repo.journal)
+    shutil.copy(Path(__file__).parents[1] / "fixtures" / "bisect-1.ulam", repo.journal)
     assert ulam("output", 4).out == "tested\n"
     resumed = ulam("run")
     assert "Resuming after 5 runs" in resumed.err
