@@ -58,7 +58,7 @@ def rate_prior(false_yes: float | None, false_no: float | None) -> Rates:
     gaps = _steps(after) - _steps(before)[:, None]
     widest = gaps == gaps.max()
     hopeful = _mixture(before[:, None], after, gaps, (gaps > _LEAST_GAP) | widest)
-    wary = hopeful * (20 / np.clip(gaps, 10, 20)) ** 3
+    wary = hopeful * (20 / np.clip(gaps, 10, 20)) ** 3.4
     wary /= wary.sum()
     clear = (gaps > _CLEAR_GAP) | widest
     return Rates(Grid.of(before), Grid.of(after), hopeful, wary, wary * clear, clear / clear.sum())
@@ -72,22 +72,22 @@ def _mixture(before: Floats, after: Floats, gaps: Floats, allowed: Flags) -> Flo
     """A mixture of the ways in which tests tend to be wrong, among the allowed pairs."""
     # "Sure" means as sure as this side can be: exact if it is learned, else the given rate.
     sure_before, sure_after = before == before.min(), after == after.max()
-    wide = np.minimum(gaps / 12, 1) ** 2
-    # Stray failures come at a few percent; the constant keeps every other rate possible.
-    rarely_before = before**0.7 * (1 - before) ** 16 + 1e-4
+    wide = np.minimum(gaps / 16, 1) ** 2
+    # Stray failures come at about 5%; the constant keeps every other rate possible.
+    rarely_before = before**1.1 * (1 - before) ** 22 + 3e-5
     # With one rate given, a test that errs on both sides counts as erring on the learned side.
     one_given = 0.5 * (1 in gaps.shape)
     kinds = [
         # Never wrong.
-        (0.35, sure_before & sure_after, 1.0),
+        (0.38, sure_before & sure_after, 1.0),
         # A bug that only sometimes shows.
-        (0.13 + one_given, sure_before & ~sure_after, np.minimum(gaps / 4, 1) ** 2),
+        (0.20 + one_given, sure_before & ~sure_after, np.minimum(gaps / 4, 1) ** 2),
         # Stray failures alone.
         (0.01 + one_given, ~sure_before & sure_after, wide * (1 - before) ** 8),
         # Slips, as likely one way as the other.
         (0.13, ~sure_before & ~sure_after & np.isclose(before + after, 1), wide),
         # Anything else.
-        (0.38, ~sure_before & ~sure_after, wide * rarely_before * after),
+        (0.28, ~sure_before & ~sure_after, wide * rarely_before * after),
     ]
     pairs = np.zeros(gaps.shape)
     for share, members, shape in kinds:
