@@ -77,6 +77,20 @@ def test_bounds_reads_labelled_weights_from_a_pipe(bounds):
     assert bounds.json("/dev/stdin", "--lies", 0, keys="a 1\nb 2\nc 1\n")["comparison_cost"] == 1.75
 
 
+@pytest.mark.parametrize(
+    "text", ["1\n3\n\n4\n", '1\n3\n""\n4\n', "weight\n3\n\n4\n", "count\n3\n \n4\n"]
+)
+def test_bounds_mentions_an_empty_cell_among_one_column_of_weights(bounds, text):
+    assert "1 empty line among the weights, from line 3" in bounds("/dev/stdin", keys=text).stderr
+
+
+@pytest.mark.parametrize("text", ["\n3\n4\n\n\n", "a 3\n\nb 4\n", "name,weight\na,3\n,\nb,4\n"])
+def test_bounds_says_nothing_of_empty_lines_that_can_be_no_candidate(bounds, text):
+    run = bounds("/dev/stdin", keys=text)
+    assert run.stdout.startswith("2 candidates")
+    assert not run.stderr
+
+
 def test_bounds_names_a_missing_file(bounds):
     assert "cannot read nowhere.txt" in bounds("nowhere.txt", status=2).stderr
 

@@ -30,7 +30,7 @@ def command(candidates: str, lies: int, as_json: bool) -> None:
 
     with View() as view:
         view.show(Frame([], running=["working out the bounds"]))
-        prior = named(candidates)
+        prior = named(candidates, view.line)
         found = outlook(prior, Lies(lies), lambda share: view.show(Frame(["simulating"], share)))
     if as_json:
         click.echo(json.dumps(found))

@@ -117,7 +117,7 @@ def command(
         plotting.check(plot)
     with View() as view:
         view.show(Frame([], running=["preparing"]))
-        priors = _priors(candidates, shapes)
+        priors = _priors(candidates, shapes, view)
         simulation = Simulation(priors, strategies, adversaries, errors, trials, seed or 0, noise)
         rows = simulation.run(lambda share: view.show(Frame([f"{share:.0%} simulated"], share)))
     settings = {
@@ -155,10 +155,10 @@ def _pairings(
     return strategies, adversaries
 
 
-def _priors(candidates: str, shapes: list[str]) -> "list[Prior]":
+def _priors(candidates: str, shapes: list[str], view: View) -> "list[Prior]":
     from ulam.simulation.priors import named, shaped
 
-    given = named(candidates)
+    given = named(candidates, view.line)
     if given.weights is not None:
         return [given, *(shaped(shape, given.n) for shape in shapes)]
     usual = _SHAPES[: 2 if given.n <= _QUICK_WEIGHTS else 1]

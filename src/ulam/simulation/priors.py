@@ -1,6 +1,7 @@
 """The priors to simulate with: a few named shapes, or a user's file of weights."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -61,7 +62,7 @@ def shaped(shape: str, n: int) -> Prior:
     return Prior(shape, n, normalized(0.9**ranks if shape == "geometric" else 1 / ranks))
 
 
-def named(argument: str) -> Prior:
+def named(argument: str, notify: Callable[[str], None] | None = None) -> Prior:
     """The prior that a command's argument names: a count of equal candidates, or a file.
 
     >>> [named(text).n for text in ("1,000", "1e6", "2^10")]
@@ -75,6 +76,6 @@ def named(argument: str) -> Prior:
     elif is_number(argument) and not Path(argument).exists():
         raise UlamValueError(f"write the number of candidates as a whole number, not {argument}")
     else:
-        weights = read_weights(Path(argument))
+        weights = read_weights(Path(argument), notify)
         return Prior(Path(argument).name, len(weights), weights)
     return Prior("equal", whole("the number of candidates", count, 1, MAX_CANDIDATES))

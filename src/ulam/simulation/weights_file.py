@@ -4,10 +4,12 @@ import csv
 import io
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from ulam.errors import UlamError, UlamValueError
+from ulam.text import counted
 from ulam.textfile import decimal_mark, is_number, parse_number, parse_weighted, read_text
 from ulam.weights import Floats, normalized
 
@@ -18,21 +20,43 @@ _WEIGHT_NAME = re.compile("weights?|prior|probability", re.IGNORECASE)
 _ANY_NAME = re.compile(r"(?!(nan|inf|infinity|na|null|none)$)[^\W\d]+", re.IGNORECASE)
 _TOTAL = re.compile(r"((grand )?total|sum):?", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*#(\s|$)")
+_PADDING = '"\t\xa0 ,;'
 _HEADER_WITHIN = 30  # lines from the top
 _LAYOUT = 'Give a weight on each line, or a label and a weight, or a table with a column "weight"'
 
 
-def read_weights(path: Path) -> Floats:
-    """The weights, scaled to sum to 1."""
+def read_weights(path: Path, notify: Callable[[str], None] | None = None) -> Floats:
+    """The weights, scaled to sum to 1. `notify` hears of what was left out."""
     text = read_text(path)
     weights = _plain_numbers(text)
     if weights is None:
         column = _weight_column(text, path)
         weights = _without_table(text, path) if column is None else _numbers(column, path)
+    if notify and (gaps := _gaps(text)):
+        notify(
+            f"Left out {counted(len(gaps), 'empty line')} among the weights, from line {gaps[0]}. "
+            "For a candidate with no weight, write 0."
+        )
     try:
         return normalized(weights)
     except UlamValueError as error:
         raise UlamError(f"{path}: {error}") from None
+
+
+def _gaps(text: str) -> list[int]:
+    r"""The empty lines inside a single column of numbers. Each may be a candidate's empty cell.
+
+    >>> _gaps("weight\n\n1\n\n\n2\n\n"), _gaps("a 1\n\nb 2\n")
+    ([4, 5], [])
+    """
+    gaps: list[int] = []
+    above, last = "", 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if cell := line.strip(_PADDING):
+            if number > last + 1 and is_number(above):
+                gaps += range(last + 1, number)
+            above, last = cell, number
+    return gaps
 
 
 def _plain_numbers(text: str) -> list[float] | None:
@@ -88,7 +112,7 @@ def _without_table(text: str, path: Path) -> list[float]:
     column = {
         number: cell
         for number, line in enumerate(text.split("\n"), 1)
-        if (cell := line.strip('"\t\xa0 ,;')) and not _COMMENT.match(cell)
+        if (cell := line.strip(_PADDING)) and not _COMMENT.match(cell)
     }
     first = next(iter(column), 0)
     if _ANY_NAME.fullmatch(column.get(first, "")):
