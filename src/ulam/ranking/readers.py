@@ -23,6 +23,7 @@ IMAGE_TYPES = {
     ".webp": "image/webp",
 }
 _OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
+_MARKUP_SUFFIXES = (".xls", ".xlsx", ".htm", ".html", ".xml")
 _JSON_START = re.compile(r'\s*(\{\s*"[^\n]*"\s*:|\[\s*(\{\s*"|\[?\s*"))')
 
 
@@ -51,6 +52,9 @@ def read_table(path: Path, layout: Layout) -> Table:
 
 
 def _read_text(text: str, suffix: str, layout: Layout) -> Table:
+    # Many programs export "Excel" files that are web pages or XML.
+    if suffix in _MARKUP_SUFFIXES and text.lstrip().startswith("<"):
+        raise UlamError("it is HTML or XML: open it in a spreadsheet, and save it as xlsx or CSV")
     if suffix in (".csv", ".tsv", ".tab"):
         return read_delimited(text, layout, "," if suffix == ".csv" else "\t")
     if suffix in (".json", ".jsonl", ".ndjson") or (suffix != ".txt" and _JSON_START.match(text)):
