@@ -43,7 +43,8 @@ def read_bytes(path: Path) -> bytes:
         with open(path, "rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise UlamError(f"cannot read {path}: {error.strerror or error}") from error
+        cure = ". For standard input, write /dev/stdin" if str(path) == "-" else ""
+        raise UlamError(f"cannot read {path}: {error.strerror or error}{cure}") from error
     if len(data) > MAX_FILE_BYTES:
         raise UlamError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
     return data

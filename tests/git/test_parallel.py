@@ -171,4 +171,6 @@ def test_an_absent_dask_scheduler_is_a_plain_error(repo, ulam, monkeypatch):
 
 def test_dask_without_the_extra_says_how_to_get_it(repo, ulam, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "[dask]" in ulam("run", "--dask", "unused", "--good", repo[0], "true", code=2).err
+    error = ulam("run", "--dask", "unused", "--good", repo[0], "true", code=2).err
+    assert "pip install distributed" in error
+    assert not repo.journal.exists()

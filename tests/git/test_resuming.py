@@ -1,5 +1,6 @@
 """What a second `run` means."""
 
+import shlex
 import shutil
 from pathlib import Path
 
@@ -118,3 +119,11 @@ def test_a_journal_of_format_1_resumes(repo, ulam):
     assert "Resuming after 5 runs" in resumed.err
     assert f"first slow commit is {repo[9][:10]}" in resumed.out
     assert f"run 1 said fast of {repo[15][:10]}" in resumed.out
+
+
+def test_the_command_that_brings_answers_back_works_in_a_path_with_spaces(repo, ulam, monkeypatch):
+    monkeypatch.chdir(repo.path.rename(repo.path.with_name("my repo")))
+    ulam("start", "main", repo[0])
+    ulam("good")
+    command = ulam("start", "main", repo[1]).err.split("`")[1]
+    assert "1 run so far" in ulam(*shlex.split(command)[2:]).out

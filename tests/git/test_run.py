@@ -223,7 +223,8 @@ def test_a_slow_build_runs_once_per_checkout_and_is_avoided(make, ulam):
 @pytest.mark.parametrize(
     ("args", "said"),
     [
-        (["--build", "make && make install", "true"], "without a shell"),
+        (["--build", "make && make install", "true"], "\"sh -c 'make && make install'\""),
+        (["main", "--", "true"], "'main' names a commit"),
         (["--build", "'make", "true"], "no closing quotation"),
         (["--match", "(", "true"], "not a regular expression"),
         (["--timeout", "nan", "true"], "finite"),
@@ -236,3 +237,17 @@ def test_a_slow_build_runs_once_per_checkout_and_is_avoided(make, ulam):
 def test_a_wrong_call_starts_nothing(repo, ulam, args, said):
     assert said in ulam("run", "--good", repo[0], *args, code=2).err
     assert not repo.journal.exists()
+
+
+def test_a_command_may_have_a_double_dash_of_its_own(repo, ulam):
+    repo.git("branch", "sh")
+    test = repo.script("test ! -e bug")
+    assert run(ulam, repo, "--lies", 0, "sh", test, "--", "x")["culprit"] == repo[9]
+
+
+def test_a_build_that_never_works_is_pointed_out_early(repo, ulam):
+    result = ulam("run", "--good", repo[0], "--build", "false", "true", code=1)
+    before, _ = result.err.split("No commit could be tested so far")
+    assert before.count(" skip ") == 5
+    assert "no commit could be tested" in result.out
+    assert "sure" not in result.out

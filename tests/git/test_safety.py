@@ -214,3 +214,28 @@ def test_an_untracked_file_is_never_overwritten(make, ulam, ignored):
     (repo.path / "env").write_text("my secret\n")
     assert "would be overwritten" in ulam("run", "--good", repo[0], *STEADY, code=2).err
     assert (repo.branch, (repo.path / "env").read_text()) == ("main", "my secret\n")
+
+
+@pytest.mark.parametrize("step", [["good"], ["reset"], ["run", *STEADY]])
+def test_a_commit_made_midway_is_named_before_it_is_left(repo, ulam, step):
+    ulam("start", "main", repo[0])
+    assert "no branch" not in ulam("good").err
+    repo.git("commit", "--allow-empty", "--message", "an idea")
+    commit = repo.git("rev-parse", "HEAD")
+    assert f"git branch NAME {commit[:10]}" in ulam(*step).err
+
+
+def test_a_commit_made_midway_and_kept_on_a_branch_is_not_mentioned(repo, ulam):
+    ulam("start", "main", repo[0])
+    repo.git("commit", "--allow-empty", "--message", "an idea")
+    repo.git("branch", "idea")
+    assert "no branch" not in ulam("reset").err
+
+
+def test_a_run_that_a_locked_index_stopped_still_ends_on_the_branch(repo, ulam):
+    lock = repo.path / ".git/index.lock"
+    lock.touch()
+    assert "index.lock" in ulam("run", "--good", repo[0], *STEADY, code=2).err
+    lock.unlink()
+    assert repo[9][:10] in ulam("run").out
+    assert repo.branch == "main"

@@ -184,3 +184,18 @@ def test_a_terminal_takes_single_keys_and_is_left_as_it_was(search):
 def test_a_wrong_call_names_the_cause(search, args, text, message):
     search.write("list.txt", text)
     assert message in search(*args, status=2).stderr
+
+
+def test_a_pattern_that_never_matches_is_pointed_out_early(search):
+    run = search("--range", 1, 12, "--match", "typo", "--", "false", status=1)
+    before, _ = run.stderr.split("No candidate could be tested so far")
+    assert before.count(" skip ") == 5
+    assert "no candidate could be tested" in run.stdout
+
+
+def test_a_command_without_the_double_dash_is_told_where_it_goes(search):
+    assert "goes after --" in search("list.txt", "./test.sh", "{}", status=2).stderr
+
+
+def test_a_dash_for_a_file_is_told_how_to_read_a_pipe(search):
+    assert "/dev/stdin" in search("-", *FROM_42, status=2).stderr

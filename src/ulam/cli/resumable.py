@@ -23,9 +23,13 @@ fresh = click.option("--fresh", is_flag=True, help="Discard the earlier answers 
 class TakesCommand(click.Command):
     """Passes whatever follows `--` to the callback as `argv`."""
 
+    allow_extra_args = True  # to refuse them with better advice than Click's
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         at = args.index("--") if "--" in args else len(args)
         rest = super().parse_args(ctx, args[:at])
+        if rest and not ctx.resilient_parsing:
+            ctx.fail(f"Got the extra argument {rest[0]!r}. A command goes after --.")
         if args[at:] == ["--"] and not ctx.resilient_parsing:
             ctx.fail("Missing the command after --.")
         ctx.params["argv"] = tuple(args[at + 1 :])

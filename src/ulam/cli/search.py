@@ -10,7 +10,14 @@ from rich.text import Text
 
 from ulam.cli import options, probe_options, resumable
 from ulam.cli.keys import pressed_keys
-from ulam.cli.verdict import Narrator, Words, exit_code, print_json, print_verdict
+from ulam.cli.verdict import (
+    Narrator,
+    Words,
+    exit_code,
+    print_json,
+    print_verdict,
+    starts_with_skips,
+)
 from ulam.cli.view import View
 from ulam.journal import Journal
 from ulam.listsearch.candidates import Candidates, from_file, from_range
@@ -23,6 +30,10 @@ if TYPE_CHECKING:
 
 _KEYS = {"g": False, "b": True, "s": None}
 _CANDIDATES_IN_JSON = 1000
+_NOTHING_TESTED = (
+    "No candidate could be tested so far. If the test or --match is at fault, press Ctrl-C: "
+    "--log shows what it printed."
+)
 
 
 @click.command("search", cls=resumable.TakesCommand)
@@ -154,6 +165,8 @@ def _run(view: View, session: "Session", narrator: Narrator, probe: Probe, jobs:
     def answered(index: int, reply: Reply) -> None:
         running.remove(f"testing {label(index)}")
         view.line(*narrator.line(len(session.told), label(index), reply.answer, reply.reason))
+        if starts_with_skips([answer for _, answer in session.told]):
+            view.line((_NOTHING_TESTED, "yellow"))
 
     session.run(probe, jobs, started, answered)
 
@@ -177,7 +190,8 @@ def _ask(view: View, session: "Session", narrator: Narrator, keys: Iterator[str]
             view.line(*narrator.line(len(session.told), label(index), _KEYS[key]))
         elif session.told:
             index, answer = session.undo()
-            view.line(f"Took back: {label(index)} is {narrator.words.answer(answer)}.")
+            said = "untestable" if answer is None else narrator.words.answer(answer)
+            view.line(f"Took back: {label(index)} is {said}.")
 
 
 def _advice(session: "Session") -> list[str]:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _LISTED = 10  # candidates, or candidates with wrong answers
 _NUMBERS_LISTED = 6
+_SUSPICIOUS_SKIPS = 5
 _STYLES = {True: "red", False: "green", None: "yellow"}
 
 
@@ -77,6 +78,9 @@ class Narrator:
     def verdict(self, told: Sequence[tuple[int | None, bool | None]]) -> list[str]:
         """The closing lines, the headline first. `told` is each answer's index and value."""
         result = self.search.result()
+        if result.outcome == "ambiguous" and all(answer is None for _, answer in told):
+            asked = counted(len(told), self.words.question)
+            return [f"Ambiguous: no {self.words.candidate} could be tested, in {asked}."]
         return self.conclusion(result, len(told)) + self._wrong(result, told)
 
     def conclusion(self, result: "SearchResult[int]", asked: int) -> list[str]:
@@ -185,6 +189,11 @@ class Narrator:
         if rest := groups[_LISTED:]:
             lines.append(f"  and {sum(len(numbers[group]) for group in rest):,} more")
         return lines
+
+
+def starts_with_skips(answers: Sequence[bool | None]) -> bool:
+    """Whether it has just become likely that the test is at fault, not the candidates."""
+    return len(answers) == _SUSPICIOUS_SKIPS and all(answer is None for answer in answers)
 
 
 def print_verdict(lines: Sequence[str]) -> None:

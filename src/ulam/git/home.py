@@ -15,6 +15,7 @@ from ulam.git.settings import Settings
 from ulam.git.worktree import WorkTree, is_disk_full
 
 _BRANCHES = "refs/heads/"
+_PLAIN_REFLOG = ("--walk-reflogs", "--no-show-signature", "--encoding=UTF-8", "--format=%gs")
 _RETURNING = b"returning\n"
 
 
@@ -34,6 +35,9 @@ class Home:
 
     def _branch(self) -> str:
         return self._repo.git("symbolic-ref", "--quiet", "HEAD", allow=1).rstrip("\n")
+
+    def _is_origin(self, place: str) -> bool:
+        return self.away and self._origin.read_bytes() == os.fsencode(f"{place}\n")
 
     def remember(self) -> None:
         """Note where HEAD is, unless that was noted before."""
@@ -71,6 +75,7 @@ class Home:
         self._switch(commit, "--detach")
 
     def _switch(self, target: str, option: str) -> None:
+        self._mention_loose_commit()
         try:
             self._tree.switch(target, option)
         except GitError as error:
@@ -78,12 +83,32 @@ class Home:
                 self._torn.touch()
             raise
 
+    def _mention_loose_commit(self) -> None:
+        """A commit made on the detached HEAD drops out of sight at the next checkout."""
+        if self._branch():
+            return
+        # The reflog rules out nearly every case at once; asking all refs can take a second.
+        try:
+            moved_by = self._repo.git("log", "-1", *_PLAIN_REFLOG, "HEAD", "--")
+        except GitError:  # a setting of the user's can break `git log`, but must not break a step
+            return
+        if moved_by.startswith("checkout: ") or not moved_by:
+            return
+        commit = self._repo.resolve("HEAD")[0]
+        holder = self._repo.git("for-each-ref", "--count=1", "--contains", commit)
+        if not holder and not self._is_origin(commit):
+            self._tree.notify(
+                f"The commit {short(commit)} was made while bisecting, and is on no branch. "
+                f"To keep it: git branch NAME {short(commit)}"
+            )
+
     @contextmanager
     def testing(self, *, returning: bool) -> Iterator[None]:
         """Lend the work tree to tests. With `returning`, always end on the user's branch."""
         if self._branch() and returning:
             self._note()  # the user has left any earlier bisection behind
         self.remember()
+        self._mention_loose_commit()
         replace_file(self._running, _RETURNING if returning else b"")
         try:
             yield
@@ -110,6 +135,8 @@ class Home:
             self._tree.tidy()
         try:
             if returning and self._running.read_bytes() == _RETURNING:
+                if self._is_origin(self._branch()):  # no checkout came off, and none need now
+                    self._origin.unlink()
                 self.go()
         except GitError as error:
             if not is_disk_full(error):

@@ -3,6 +3,7 @@
 import gc
 import itertools
 import os
+import shlex
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -85,7 +86,7 @@ class Store:
             replace_file(path, os.fsencode(log))
             self._notify(
                 f"Starting afresh. The earlier bisection ({counted(len(old.entries), 'run')}) "
-                f"is put aside: `ulam bisect replay {path}` brings it back."
+                f"is put aside: `ulam bisect replay {shlex.quote(str(path))}` brings it back."
             )
         if old:
             old.journal.close()

@@ -41,7 +41,7 @@ class WorkTree:
 
     def __init__(self, repo: Repository, notify: Notify) -> None:
         self.repo = repo
-        self._notify = notify
+        self.notify = notify
         self._reported: set[str] = set()
 
     def state(self) -> State:
@@ -127,7 +127,7 @@ class WorkTree:
         if names not in self._reported:
             self._reported.add(names)
             first, *rest = names.split("\0")[:-1]
-            self._notify(
+            self.notify(
                 f"Tracked files changed while bisecting ({first}{', ...' if rest else ''}). Each "
                 f"such change is undone, and kept for `git apply` in {path.parent}, as {path.name}."
             )

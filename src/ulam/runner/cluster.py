@@ -18,19 +18,21 @@ _CONNECT_SECONDS = 10
 _STOPS: defaultdict[str, threading.Event] = defaultdict(threading.Event)  # on a worker, by client
 
 
-def _distributed() -> Any:
+def load_dask() -> Any:
+    """Dask's `distributed`, or an error that says how to install it."""
     try:
         import distributed
     except ImportError:
         raise UlamError(
-            "--dask needs Dask: install ulam with that extra, as in `pip install '.[dask]'`"
+            "--dask needs Dask: run `pipx inject ulam distributed`, "
+            "or `pip install distributed` where ulam is installed"
         ) from None
     return distributed
 
 
 def worker_folder() -> str:
     """The scratch folder of the worker that calls this. Dask removes it with the worker."""
-    return str(_distributed().get_worker().local_directory)
+    return str(load_dask().get_worker().local_directory)
 
 
 class Cluster:
@@ -81,7 +83,7 @@ def _no_logging() -> Iterator[None]:
 @contextmanager
 def connect(address: str) -> Iterator[Cluster]:
     """Connect to the scheduler at `address`, such as tcp://10.0.0.1:8786."""
-    distributed = _distributed()
+    distributed = load_dask()
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -1,16 +1,18 @@
 """`ulam bisect run`."""
 
+import re
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import click
 
 from ulam.cli import options, probe_options
 from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
 from ulam.cli.bisect.display import goal, narrator, notify, summary, verdict
-from ulam.cli.verdict import exit_code, print_json, print_verdict
+from ulam.cli.verdict import exit_code, print_json, print_verdict, starts_with_skips
 from ulam.errors import UlamError
 from ulam.git.recipe import Recipe
 from ulam.git.repository import Repository
@@ -20,7 +22,13 @@ from ulam.git.session import ANSWERS, Session
 from ulam.git.settings import Range, Settings
 from ulam.git.store import Store, open_store
 from ulam.journal import Entry
+from ulam.runner.cluster import load_dask
 from ulam.text import counted
+
+_NOTHING_TESTED = (
+    "No commit could be tested so far. If the test, --build or --match is at fault, press Ctrl-C: "
+    "`ulam bisect output` shows what it printed."
+)
 
 
 def _build_line(ctx: click.Context, param: click.Parameter, line: str | None) -> tuple[str, ...]:
@@ -32,7 +40,8 @@ def _build_line(ctx: click.Context, param: click.Parameter, line: str | None) ->
         raise click.BadParameter("it is empty.")
     lexer = shlex.shlex(line or "", posix=False, punctuation_chars=True)
     if any(set(token) <= set(lexer.punctuation_chars) for token in lexer):
-        cure = shlex.quote(f"sh -c {shlex.quote(line or '')}")
+        script = f"sh -c {shlex.quote(line or '')}"
+        cure = shlex.quote(script) if re.search(r'["$`!\\]', script) else f'"{script}"'
         raise click.BadParameter(f"it is run without a shell. Write --build {cure}")
     return tuple(words)
 
@@ -109,10 +118,13 @@ def command(
         raise click.UsageError("--dask-clone needs --dask.")
     if fresh and keep_answers:
         raise click.UsageError("--fresh and --keep-answers are opposites: give one.")
+    if dask is not None:
+        load_dask()  # fail before an earlier bisection is put aside
     probe = probe_options.make_probe(argv, timeout, on_timeout, match)
     source = click.get_current_context().get_parameter_source("jobs")
     place = _Place(None if source is click.ParameterSource.DEFAULT else jobs, dask, dask_clone)
     repo = Repository.find()
+    _refuse_stray_revisions(repo, argv)
     with open_store(repo, notify, "ulam bisect run") as store:
         store.tree.refuse_if_busy()
         store.home.recover()
@@ -146,6 +158,17 @@ def command(
                 store.home.publish(settings, session.culprit)
             notify("`ulam bisect reset` takes you back to where you began.")
         return exit_code(session.outcome)
+
+
+def _refuse_stray_revisions(repo: Repository, argv: tuple[str, ...]) -> None:
+    """In `run --good A B -- COMMAND`, B would be run as the test."""
+    before = argv[: argv.index("--")] if "--" in argv else ()
+    words = list(takewhile(lambda word: not word.startswith("-"), before))
+    if words and all(repo.lookup(words)):
+        raise click.UsageError(
+            f"{words[0]!r} names a commit: put --good or --bad before it. "
+            "If it is the test, give its path."
+        )
 
 
 def _usual_bad(store: Store, settings: Settings) -> str:
@@ -213,5 +236,7 @@ def watch(session: Session, site: Site, *, lines: bool = True) -> None:
             label = session.label(entry.question[0])
             if lines:
                 view.line(*voice.line(len(session.entries), label, ANSWERS[entry.answer], remark))
+            if starts_with_skips([ANSWERS[each.answer] for each in session.entries]):
+                view.line((_NOTHING_TESTED, "yellow"))
 
         Runner(session, site, on_change, on_answer).run()
