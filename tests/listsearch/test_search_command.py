@@ -1,4 +1,6 @@
 import json
+import os
+import pty
 import signal
 import sqlite3
 import termios
@@ -199,3 +201,22 @@ def test_a_command_without_the_double_dash_is_told_where_it_goes(search):
 
 def test_a_dash_for_a_file_is_told_how_to_read_a_pipe(search):
     assert "/dev/stdin" in search("-", *FROM_42, status=2).stderr
+
+
+def test_a_list_on_standard_input_is_not_taken_for_keys(search):
+    search.write("list.txt", "good\nbig\nbad\n")
+    with (
+        open(search.folder / "list.txt") as lines,
+        search.started("/dev/stdin", "--json", stdin=lines) as process,
+    ):
+        assert json.loads(process.communicate(timeout=PATIENCE)[0])["runs"] == 0
+
+
+def test_after_a_list_from_a_pipe_the_keys_come_from_the_terminal(search):
+    ours, theirs = pty.openpty()
+    with search.started("/dev/stdin", "--lies", 0, "--json", stderr=theirs) as process:
+        os.write(ours, b"gb\n")
+        out, _ = process.communicate("v1\nv2\nv3\n", PATIENCE)
+    os.close(ours)
+    os.close(theirs)
+    assert json.loads(out)["target"] == "v3"

@@ -5,6 +5,7 @@ import sys
 import time
 import webbrowser
 from dataclasses import replace
+from pathlib import Path
 from threading import Thread
 
 from ulam.cli.keys import pressed_keys
@@ -19,7 +20,7 @@ _LEADERS = 5
 _ESTIMATING_SHARE = 0.1  # of the time at most, so that a fast judge is not kept waiting
 
 
-def at_terminal(view: View, session: Session) -> None:
+def at_terminal(view: View, session: Session, file: Path) -> None:
     def show(pair: Pair) -> None:
         frame = _frame(session.questions, session.sort.progress().remaining)
         if view.live:
@@ -31,7 +32,7 @@ def at_terminal(view: View, session: Session) -> None:
 
     if not view.live and not session.sort.done:
         view.line(f"Keys: {KEY_HINT}")
-    with pressed_keys() as keys:
+    with pressed_keys(file) as keys:
         judge_by_keys(session, keys, show, lambda text: view.line((text, "dim")))
 
 

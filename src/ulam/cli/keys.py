@@ -8,20 +8,25 @@ import termios
 import tty
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 _ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
 _NAMES = {"\x7f": "backspace", "\b": "backspace"}
+_STANDARD_ERROR = 2
 _END_OF_INPUT = "\x04"
 _SEQUENCE_SECONDS = 0.05  # an Escape that nothing follows this soon is the key itself
 
 
 @contextmanager
-def pressed_keys() -> Iterator[Iterator[str]]:
-    """Yield the keys as they come: lower-case characters, and names such as "left"."""
-    if sys.stdin is None:
+def pressed_keys(file: Path | None) -> Iterator[Iterator[str]]:
+    """Yield the keys as they come: lower-case characters, and names such as "left".
+
+    `file` is where the candidates or items came from, so that none of it is taken for a key.
+    """
+    descriptor = _keyboard(file)
+    if descriptor is None:
         yield iter(())
         return
-    descriptor = sys.stdin.fileno()
     if not os.isatty(descriptor):
         yield _keys(descriptor)
         return
@@ -32,6 +37,17 @@ def pressed_keys() -> Iterator[Iterator[str]]:
     finally:
         with suppress(termios.error):  # the terminal may have been closed
             termios.tcsetattr(descriptor, termios.TCSAFLUSH, before)
+
+
+def _keyboard(file: Path | None) -> int | None:
+    if sys.stdin is None:
+        return None
+    descriptor = sys.stdin.fileno()
+    with suppress(OSError):
+        if file and os.path.samestat(file.stat(), os.fstat(descriptor)):
+            # As in a pager: a terminal can be read through standard error too.
+            return next(filter(os.isatty, (descriptor, _STANDARD_ERROR)), None)
+    return descriptor
 
 
 def _keys(descriptor: int) -> Iterator[str]:

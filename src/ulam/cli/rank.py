@@ -131,7 +131,7 @@ def command(
                 elif web:
                     judging.in_browser(view, session, file.absolute().name, port or 0)
                 else:
-                    judging.at_terminal(view, session)
+                    judging.at_terminal(view, session, file)
         except KeyboardInterrupt:
             status = 130
             session.reload()  # it may have struck between the journal and the sort

@@ -112,7 +112,7 @@ def command(
                 if probe:
                     _run(view, session, narrator, probe, jobs)
                 else:
-                    with pressed_keys() as keys:
+                    with pressed_keys(file) as keys:
                         _ask(view, session, narrator, keys)
             except KeyboardInterrupt:
                 interrupted = True
