@@ -251,3 +251,13 @@ def test_a_build_that_never_works_is_pointed_out_early(repo, ulam):
     assert before.count(" skip ") == 5
     assert "no commit could be tested" in result.out
     assert "sure" not in result.out
+
+
+@pytest.mark.parametrize(("mode", "cure"), [(0o644, "chmod +x"), (0o755, "#!/bin/sh")])
+def test_a_script_that_cannot_start_gets_the_cure_that_fits(repo, ulam, mode, cure):
+    script = repo.path.parent / "my test"
+    script.write_text("test ! -e bug\n")
+    script.chmod(mode)
+    error = ulam("run", "--good", repo[0], script, code=2).err
+    assert cure in error
+    assert "sh -c" not in error

@@ -239,3 +239,13 @@ def test_a_run_that_a_locked_index_stopped_still_ends_on_the_branch(repo, ulam):
     lock.unlink()
     assert repo[9][:10] in ulam("run").out
     assert repo.branch == "main"
+
+
+def test_reset_mends_a_run_whose_first_checkout_met_a_full_disk(repo, ulam):
+    git = repo.script(f'trap "" XFSZ; ulimit -f 0; exec {shutil.which("git")} "$@"', "git")
+    path = f"{os.path.dirname(git)}{os.pathsep}{os.environ['PATH']}"
+    process = repo.spawn("run", "--good", repo[0], *STEADY, env={**os.environ, "PATH": path})
+    process.communicate(timeout=60)
+    assert repo.git("status", "--porcelain")
+    ulam("reset")
+    assert (repo.branch, repo.git("status", "--porcelain")) == ("main", "")

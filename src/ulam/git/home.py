@@ -76,9 +76,14 @@ class Home:
 
     def _switch(self, target: str, option: str) -> None:
         self._mention_loose_commit()
-        try:
+        with self._noting_a_full_disk():
             self._tree.switch(target, option)
-        except GitError as error:
+
+    @contextmanager
+    def _noting_a_full_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except (GitError, OSError) as error:
             if is_disk_full(error):
                 self._torn.touch()
             raise
@@ -132,7 +137,8 @@ class Home:
 
     def _clean_up(self, returning: bool) -> None:
         if self._tree.state().dirty:
-            self._tree.tidy()
+            with self._noting_a_full_disk():
+                self._tree.tidy()
         try:
             if returning and self._running.read_bytes() == _RETURNING:
                 if self._is_origin(self._branch()):  # no checkout came off, and none need now

@@ -100,7 +100,7 @@ class Tester:
             return command.run({"": commit}, cwd=folder, env={**env, "PWD": str(folder)}, stop=stop)
         except CannotStart as error:
             advice = "A script is safest outside the repository, named by its absolute path"
-            if " " in command.argv[0]:
+            if " " in command.argv[0] and not os.path.exists(folder / command.argv[0]):
                 advice = "The command is run without a shell; for one, write sh -c 'COMMAND'"
             raise CannotStart(
                 f"{error} (at {short(commit)}). No commit is blamed for that. {advice}"
@@ -110,7 +110,9 @@ class Tester:
 def _flaw(script: Path, *, direct: bool) -> str | None:
     if not os.path.exists(script):
         return "there is no such file"
-    return "it is not executable" if direct and not os.access(script, os.X_OK) else None
+    if direct and not os.access(script, os.X_OK):
+        return "it is not executable, which chmod +x mends"
+    return None
 
 
 class Crew:

@@ -1,5 +1,6 @@
 """Runs one command without a shell, in a process group that never outlives the run."""
 
+import errno
 import os
 import re
 import signal
@@ -76,6 +77,8 @@ class Command:
                 )
             except (OSError, ValueError) as error:
                 reason = getattr(error, "strerror", None) or error
+                if getattr(error, "errno", None) == errno.ENOEXEC:
+                    reason = f"{reason}. A script needs a first line such as #!/bin/sh"
                 raise CannotStart(f"cannot run {argv[0]}: {reason}") from error
             with _guarded(process):
                 timed_out = not self._wait(process, started, stop)
