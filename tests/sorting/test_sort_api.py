@@ -210,3 +210,20 @@ def test_the_papers_strategy_refuses_other_answers_and_loses_nothing():
         state.tell(2, 3, True)
     assert len(play(state, range(4), truth)) == state.result().questions
     assert state.result().order == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("errors", [Lies(0), Lies(2), Noise()])
+def test_duplicates_sort_with_a_plain_less_than(errors):
+    items = [2, 1, 1, 3, 1, 2, 1, 1, 1, 1, 1, 1]
+    result = sort(items, lambda a, b: a < b, errors=errors, seed=1)
+    assert (result.outcome, result.order, result.lies) == ("found", sorted(items), [])
+
+
+def test_a_short_list_with_a_prior_opens_with_different_pairs():
+    for seed in range(10):
+        s, asked = Sort(range(5), prior=Near(range(5)), seed=seed), []
+        for _ in range(3):
+            i, j = s.ask()
+            s.tell(i, j, i > j)
+            asked.append(frozenset((i, j)))
+        assert len(set(asked)) == 3

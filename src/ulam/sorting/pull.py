@@ -52,7 +52,9 @@ class Pull:
         step = steps[np.argmax(_entropy(chance @ agree) - 0.9 * chance @ _entropy(agree))]
         starts = rng.permutation(len(order) - step)[:50]
         pairs = [(int(order[start]), int(order[start + step])) for start in starts]
-        pairs = [p for p in pairs if busy.isdisjoint(p) and self._evidence.may_ask(*p)]
+        # A short list soon runs out of pairs, and a person would only repeat the last answer.
+        pairs = [p for p in pairs if busy.isdisjoint(p) and not any(self._evidence.tally(*p))]
+        pairs = [p for p in pairs if self._evidence.may_ask(*p)]
         return min(pairs, key=lambda pair: sum(map(self._evidence.said, pair)), default=None)
 
     def fit(self, field: Field, rank: Ints | None, haste: float = 1.0) -> None:

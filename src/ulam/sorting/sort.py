@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from itertools import groupby, islice
+from numbers import Number
 from typing import Generic
 
 import numpy as np
@@ -171,7 +172,7 @@ class Sort(Generic[Item]):
                 self._warned = True
                 warnings.warn(
                     "the judge keeps picking the same side, whichever item is shown there, "
-                    "so the order means little",
+                    "so the order means little. If those items are equal, answer ulam.TIE",
                     OneSidedWarning,
                     stacklevel=3,
                 )
@@ -263,15 +264,23 @@ def sort(
         strategy=strategy,
         seed=seed,
     )
+
+    def record(pair: Pair, answer: Answer) -> None:
+        # A plain `a < b` says False of equal items both ways round, which is no lie.
+        # Only numbers and text are looked at: another item's `==` may mean anything.
+        a, b = (things[index] for index in pair)
+        plain = isinstance(a, Number | str) and isinstance(b, Number | str)
+        state.tell(*pair, TIE if plain and a == b and answer == np.False_ else answer)
+
     if executor is None:
         while not state.done:
             i, j = state.ask()
-            state.tell(i, j, less(things[i], things[j]))
+            record((i, j), less(things[i], things[j]))
     else:
         drive(
             state,
             lambda pair: submit_fresh(executor, less, things[pair[0]], things[pair[1]]),
-            lambda pair, answer: state.tell(*pair, answer),
+            record,
             jobs,
         )
     return state.result()
