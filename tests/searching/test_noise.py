@@ -150,3 +150,9 @@ def test_a_favourite_is_not_blamed_while_its_neighbour_has_failed_too():
     for index in 343, 418, 451, 469, 479, 485, 489:
         s.tell(index, False)
     assert not s.done
+
+
+def test_the_leading_suspect_shows_the_confidence_of_the_result():
+    s = Search(300)
+    confidence = play(s, flaky(100, 0, 0.6, seed=0)).confidence
+    assert s.progress().suspects[0] == (100, pytest.approx(confidence))

@@ -50,13 +50,12 @@ class NoiseReading(Reading):
         return self._first.leader == 0 and evidence.edges[1] == 1 and not evidence.has_good_end
 
     def _convinced(self, chance: Callable[[Posterior], float]) -> bool:
-        lowest = 1.0
+        self._confidence = 1.0
         for view in self._views():
-            lowest = min(lowest, chance(view))
-            if lowest < self._wanted:
-                self._steering = view
+            if (sure := chance(view)) <= self._confidence:
+                self._confidence, self._steering = sure, view
+            if sure < self._wanted:
                 return False
-        self._confidence = lowest
         return True
 
     def _judge(self) -> Outcome:
