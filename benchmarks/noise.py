@@ -192,7 +192,7 @@ def plot(path, means, points):
     runs.set_xticks(range(len(RATES)), [label(*rates) for rates in RATES])
     runs.set(xlabel="failure rate, before → after", ylabel="runs, as a share of git-bayesect's")
     runs.set_ylim(0, 1.25)
-    runs.legend(ncols=4, frameon=False, loc="upper center", columnspacing=1)
+    runs.legend(ncols=2, frameon=False, loc="upper center")
     honesty.plot([50, 100], [50, 100], color="0.75", label="exactly honest")
     honesty.errorbar(
         [np.mean(claimed) for _, claimed, _ in points],
