@@ -61,7 +61,8 @@ def test_a_prior_never_changes_the_result(prior):
 
 @pytest.mark.parametrize(("items", "k"), [([1, 0, 1, 0], 2), ([2, 1, 1, 0, 2, 1, 3], 1)])
 def test_ties_and_false_ties_survive_every_placement(items, k):
-    check_every_placement(items, k, kinds=2)
+    # In tuples, since of equal numbers a False is taken for the tie that it is, not for a lie.
+    check_every_placement([(item,) for item in items], k, kinds=2)
     check_every_placement(items, 1, kinds=2, top=3)
 
 
