@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import click
+from click.core import ParameterSource
 
 from ulam.cli import options, probe_options
 from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
@@ -122,7 +123,7 @@ def command(
         load_dask()  # fail before an earlier bisection is put aside
     probe = probe_options.make_probe(argv, timeout, on_timeout, match)
     source = click.get_current_context().get_parameter_source("jobs")
-    place = _Place(None if source is click.ParameterSource.DEFAULT else jobs, dask, dask_clone)
+    place = _Place(None if source is ParameterSource.DEFAULT else jobs, dask, dask_clone)
     repo = Repository.find()
     _refuse_stray_revisions(repo, argv)
     with open_store(repo, notify, "ulam bisect run") as store:
