@@ -10,7 +10,7 @@ from ulam.git.recipe import Recipe
 from ulam.git.remote import run_on_worker
 from ulam.git.repository import Repository, short
 from ulam.git.scratch import worktrees
-from ulam.git.session import ANSWERS, Session, was_run
+from ulam.git.session import Session, was_run
 from ulam.git.tester import Crew, Tester, Trial
 from ulam.git.worktree import WorkTree
 from ulam.journal import Entry
@@ -19,9 +19,8 @@ from ulam.parallel import drive
 from ulam.runner.cluster import connect
 from ulam.runner.command import CannotStart
 from ulam.runner.pool import local_pool
-from ulam.runner.probe import last_words
+from ulam.runner.probe import WORDS, last_words
 
-_WORDS = {answer: word for word, answer in ANSWERS.items()}
 _MOST_MISSING = 25  # by then the culprit is likely to lie among the commits that lack the script
 
 
@@ -97,7 +96,7 @@ class Runner:
         details = {"reason": reply.reason, "seconds": round(reply.run.seconds, 4)}
         if trial.build_seconds is not None:
             details["build_seconds"] = round(trial.build_seconds, 4)
-        entry = Entry((commit,), _WORDS[reply.answer], details, reply.run.stdout)
+        entry = Entry((commit,), WORDS[reply.answer], details, reply.run.stdout)
         self._session.record(entry)
         self._learn_costs()
         self._flying.remove(commit)

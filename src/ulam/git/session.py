@@ -11,12 +11,11 @@ from ulam.git.repository import Repository, short
 from ulam.git.settings import Settings
 from ulam.journal import Entry, Journal, JournalError
 from ulam.models import Noise, Outcome
+from ulam.runner.probe import ANSWERS
 
 if TYPE_CHECKING:
     from ulam.searching.search import Search
     from ulam.searching.spaces import Graph
-
-ANSWERS = {"bad": True, "good": False, "skip": None}
 
 
 def was_run(entry: Entry) -> bool:

@@ -15,12 +15,9 @@ from ulam.models import Lies, Noise
 from ulam.parallel import drive
 from ulam.runner.command import CannotStart
 from ulam.runner.pool import local_pool
-from ulam.runner.probe import Probe, Reply, last_words
+from ulam.runner.probe import ANSWERS, WORDS, Probe, Reply, last_words
 from ulam.searching.search import Search
 from ulam.searching.spaces import Line
-
-_ANSWERS = {"bad": True, "good": False, "skip": None}
-_WORDS = {answer: word for word, answer in _ANSWERS.items()}
 
 
 def subject(candidates: Candidates, probe: Probe | None) -> dict[str, Any]:
@@ -72,13 +69,13 @@ class Session:
         self.search = self._new_search()
         self.told: list[tuple[int, bool | None]] = []
         for index, entry in self.recorded():
-            self._count(index, _ANSWERS[entry.answer])
+            self._count(index, ANSWERS[entry.answer])
 
     def recorded(self) -> list[tuple[int, Entry]]:
         """The journal's answers about candidates that are still in the list, with their indexes."""
         found = []
         for entry in self._journal.entries():
-            if len(entry.question) != 1 or entry.answer not in _ANSWERS:
+            if len(entry.question) != 1 or entry.answer not in ANSWERS:
                 raise UlamError(f"{self._journal.path} is damaged at answer {entry.id}")
             if (index := self.candidates.index(entry.question[0])) is not None:
                 found.append((index, entry))
@@ -91,9 +88,7 @@ class Session:
     def tell(self, index: int, answer: bool | None, reply: Reply | None = None) -> None:
         details = {"reason": reply.reason, "seconds": reply.run.seconds} if reply else {}
         output = reply.run.stdout if reply else b""
-        self._journal.append(
-            Entry((self.candidates.label(index),), _WORDS[answer], details, output)
-        )
+        self._journal.append(Entry((self.candidates.label(index),), WORDS[answer], details, output))
         self._count(index, answer)
 
     def undo(self) -> tuple[int, bool | None]:

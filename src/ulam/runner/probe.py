@@ -8,6 +8,10 @@ from dataclasses import dataclass
 from ulam.errors import UlamError
 from ulam.runner.command import Command, Run
 
+# How the journals of bisect and search spell an answer. These words are part of the stored format.
+ANSWERS = {"bad": True, "good": False, "skip": None}
+WORDS = {answer: word for word, answer in ANSWERS.items()}
+
 _UNTESTABLE = 125
 _SHELL_COULD_NOT_RUN = (126, 127)
 _LINES_SHOWN = 10

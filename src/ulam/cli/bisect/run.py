@@ -19,11 +19,12 @@ from ulam.git.recipe import Recipe
 from ulam.git.repository import Repository
 from ulam.git.running import Runner, Site, in_place, in_worktrees, on_cluster
 from ulam.git.scratch import remove_worktrees
-from ulam.git.session import ANSWERS, Session
+from ulam.git.session import Session
 from ulam.git.settings import Range, Settings
 from ulam.git.store import Store, open_store
 from ulam.journal import Entry
 from ulam.runner.cluster import load_dask
+from ulam.runner.probe import ANSWERS
 from ulam.text import counted
 
 _NOTHING_TESTED = (
