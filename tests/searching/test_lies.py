@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from search_games import ancestors, on_a_line, play, random_history, worst_case_over_every_liar
 
 from ulam import Lies, Search, search
-from ulam.searching import endgame
+from ulam.searching.lies import endgame
 from ulam.searching.spaces import Graph
 
 PRIORS = {

@@ -8,7 +8,7 @@ import pytest
 from sort_judges import flipping, log2_factorial, lying_at, shuffled, truth
 
 from ulam import Lies, Mallows, Near, Noise, Orders, sort
-from ulam.sorting.printed import positions
+from ulam.sorting.lies.paper import positions
 from ulam.sorting.priors import resolve
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ulam.searching.distribution import Distribution
 from ulam.searching.evidence import Evidence
 from ulam.searching.spaces import Space
-from ulam.searching.spread import Spread
-from ulam.searching.untestable import Terrain
+from ulam.searching.untestable import Testability
 from ulam.weights import Floats, Ints
 
 _MOST_FUTURES = 32  # of the ways in which the pending questions can be answered
@@ -22,7 +22,7 @@ class Forecast:
     is here" and "nothing changes". `shares` sums to 1 over both.
     """
 
-    spread: Spread
+    distribution: Distribution
     shares: Floats
     chance: Floats  # of a True: [0] from a question that misses the segment, [1] that covers it
     noise: Floats  # the bits of such an answer that teach nothing
@@ -30,11 +30,11 @@ class Forecast:
 
     def cut_at(self, points: Ints) -> "Forecast":
         """The same forecast, with a segment starting at each of these points too."""
-        spread, within = self.spread.cut_at(points)
+        distribution, within = self.distribution.cut_at(points)
         return replace(
             self,
-            spread=spread,
-            shares=self.shares[:, within] * spread.masses / self.spread.masses[within],
+            distribution=distribution,
+            shares=self.shares[:, within] * distribution.masses / self.distribution.masses[within],
             chance=self.chance[..., within],
             noise=self.noise[..., within],
         )
@@ -50,13 +50,13 @@ def choose(
     evidence: Evidence, forecast: Forecast, pending: Sequence[int] = (), switch_cost: float = 0
 ) -> int | None:
     """The best next question, given those in flight; None if no question is of use."""
-    terrain = Terrain(evidence) if evidence.untestable else None
+    testability = Testability(evidence) if evidence.untestable else None
     last = [answer.index for answer in evidence.answers[-1:] if switch_cost]
     extra = np.array(last, np.int64)
-    if terrain:
-        extra = np.concatenate((extra, terrain.detours()))
+    if testability:
+        extra = np.concatenate((extra, testability.detours()))
     space = evidence.space
-    questions = space.shortlist(forecast.spread, extra, evidence.untestable, forecast.split)
+    questions = space.shortlist(forecast.distribution, extra, evidence.untestable, forecast.split)
     if not len(questions):
         return None
     futures = forecast.shares[None]
@@ -64,8 +64,8 @@ def choose(
         forecast = forecast.cut_at(np.concatenate([space.bounds(q) for q in pending]))
         futures = _futures(space, forecast, pending)
     gains = _gains(space, forecast, futures, questions)
-    if terrain:
-        gains *= terrain.chance_testable(questions)
+    if testability:
+        gains *= testability.chance_testable(questions)
     if pending and gains.max() < 1e-12:
         return None
     if last:
@@ -83,7 +83,7 @@ def _gains(space: Space, forecast: Forecast, futures: Floats, questions: Ints) -
     missed, covered = np.stack((forecast.chance, forecast.noise), 1)[:, :, None]
     change = (futures * (covered - missed)).sum(2)
     base = (futures * missed).sum((2, 3))[..., None]
-    yes, noise = base + space.sums(questions, forecast.spread, change)
+    yes, noise = base + space.sums(questions, forecast.distribution, change)
     odds = futures.sum((1, 2))[:, None]
     gains: Floats = (odds * entropy(yes / odds) - noise).sum(0)
     return np.maximum(gains, 0)
@@ -91,7 +91,7 @@ def _gains(space: Space, forecast: Forecast, futures: Floats, questions: Ints) -
 
 def _futures(space: Space, forecast: Forecast, pending: Sequence[int]) -> Floats:
     """The shares, split by how the pending questions will be answered."""
-    starts = forecast.spread.edges[:-1]
+    starts = forecast.distribution.edges[:-1]
     futures = forecast.shares[None]
     for question in pending:
         covered = space.bounds(question).searchsorted(starts, "right") & 1

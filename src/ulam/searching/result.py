@@ -8,9 +8,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ulam.models import Outcome
+from ulam.searching.distribution import Distribution
 from ulam.searching.evidence import Answer
 from ulam.searching.prior import WeightedPrior
-from ulam.searching.spread import Spread
 from ulam.weights import Ints
 
 Item = TypeVar("Item")
@@ -42,20 +42,25 @@ class SearchProgress:
     unseen: tuple[float, float] | None = None  # the largest change that "no-change" may miss
 
 
-def candidates_left(items: Sequence[Item], spread: Spread, segments: Ints) -> Sequence[Item]:
+def candidates_left(
+    items: Sequence[Item], distribution: Distribution, segments: Ints
+) -> Sequence[Item]:
     """The items of these segments, likeliest first: a list, or a lazy view if they are many."""
-    count = int(np.diff(spread.edges)[segments].sum())
+    count = int(np.diff(distribution.edges)[segments].sum())
     if count <= _LONGEST_LIST:
-        return [items[index] for index in spread.likeliest(count, segments).tolist()]
-    return _Left(items, spread, segments)
+        return [items[index] for index in distribution.likeliest(count, segments).tolist()]
+    return _Left(items, distribution, segments)
 
 
 class _Left(Sequence[Item]):
-    def __init__(self, items: Sequence[Item], spread: Spread, segments: Ints) -> None:
-        self._items, self._spread = items, spread
-        density = (spread.shares / spread.masses)[segments]
+    def __init__(self, items: Sequence[Item], distribution: Distribution, segments: Ints) -> None:
+        self._items, self._distribution = items, distribution
+        density = (distribution.shares / distribution.masses)[segments]
         self._segments = segments[np.argsort(-density, kind="stable")]
-        self._starts, self._stops = spread.edges[self._segments], spread.edges[self._segments + 1]
+        self._starts, self._stops = (
+            distribution.edges[self._segments],
+            distribution.edges[self._segments + 1],
+        )
         self._ends = (self._stops - self._starts).cumsum()
 
     def __len__(self) -> int:
@@ -63,13 +68,13 @@ class _Left(Sequence[Item]):
 
     @cached_property
     def _ranked(self) -> Ints:
-        return self._spread.likeliest(len(self), self._segments)
+        return self._distribution.likeliest(len(self), self._segments)
 
     def __getitem__(self, place: Any) -> Any:
         if isinstance(place, slice):
             return [self[each] for each in range(len(self))[place]]
         place = range(len(self))[place]
-        if isinstance(self._spread.prior, WeightedPrior):
+        if isinstance(self._distribution.prior, WeightedPrior):
             return self._items[int(self._ranked[place])]
         segment = self._ends.searchsorted(place, "right")
         return self._items[int(self._stops[segment] - self._ends[segment]) + place]

@@ -16,15 +16,15 @@ from ulam.models import Lies, Noise, Outcome, check_model
 from ulam.paper.strategies import NAMES
 from ulam.parallel import check_jobs, drive, submit_fresh
 from ulam.searching.evidence import Evidence
-from ulam.searching.lies import LiesReading
-from ulam.searching.noise import NoiseReading
+from ulam.searching.inference import Inference
+from ulam.searching.lies.inference import LiesInference
+from ulam.searching.lies.scripted import Script, ScriptInference
+from ulam.searching.lies.volume import Lengths
+from ulam.searching.noise.inference import NoiseInference
 from ulam.searching.prior import EqualPrior, WeightedPrior
-from ulam.searching.reading import Reading
 from ulam.searching.result import Item, SearchProgress, SearchResult, candidates_left
-from ulam.searching.scripted import Script, ScriptReading
 from ulam.searching.spaces import Line, Space
-from ulam.searching.untestable import Terrain
-from ulam.searching.volume import Lengths
+from ulam.searching.untestable import Testability
 from ulam.weights import normalized
 
 _NOISE = Noise()
@@ -76,7 +76,7 @@ class Search(Generic[Item]):
             if seed is None:
                 seed = int(np.random.default_rng().integers(2**63))
             self._script = Script(strategy, count, weights, errors, seed)
-        self._current: Reading | None = None
+        self._current: Inference | None = None
 
     @property
     def switch_cost(self) -> float:
@@ -90,22 +90,22 @@ class Search(Generic[Item]):
         self._switch_cost = float(cost)
 
     @property
-    def _reading(self) -> Reading:
+    def _inference(self) -> Inference:
         if self._current is None:
             if isinstance(self._model, Noise):
-                self._current = NoiseReading(self._evidence, self._prior, self._model)
+                self._current = NoiseInference(self._evidence, self._prior, self._model)
             else:
-                counted = LiesReading(self._evidence, self._prior, self._lengths, self._model)
-                self._current = ScriptReading(self._script, counted) if self._script else counted
+                counted = LiesInference(self._evidence, self._prior, self._lengths, self._model)
+                self._current = ScriptInference(self._script, counted) if self._script else counted
         return self._current
 
     @property
     def _outcome(self) -> Outcome:
-        outcome = self._reading.outcome
+        outcome = self._inference.outcome
         if outcome == "unfinished" and len(self._evidence.untestable) >= MAX_UNTESTABLE:
             # Give up, unless there is still somewhere promising to look.
-            best = np.array([self._reading.question((), 0)])
-            if Terrain(self._evidence).chance_testable(best)[0] < 0.5:
+            best = np.array([self._inference.question((), 0)])
+            if Testability(self._evidence).chance_testable(best)[0] < 0.5:
                 return "ambiguous"
         return outcome
 
@@ -129,7 +129,7 @@ class Search(Generic[Item]):
         pending = [self._checked(index) for index in pending]
         if self.done or not self._affords(len(pending) + 1):
             return None
-        return self._reading.question(pending, self._switch_cost)
+        return self._inference.question(pending, self._switch_cost)
 
     def tell(self, index: int, answer: bool | None) -> None:
         """Record True (the target is at `index` or earlier), False (later) or None (untestable)."""
@@ -157,24 +157,24 @@ class Search(Generic[Item]):
 
     def result(self) -> SearchResult[Item]:
         """Where the search stands; before it is done, the outcome is "unfinished"."""
-        reading, outcome = self._reading, self._outcome
-        spread, segments = reading.left()
+        inference, outcome = self._inference, self._outcome
+        distribution, segments = inference.left()
         lies = []
         if outcome in ("found", "ambiguous"):
-            lies = self._evidence.contradicting(int(spread.likeliest(1, segments)[0]))
+            lies = self._evidence.contradicting(int(distribution.likeliest(1, segments)[0]))
         return SearchResult(
             outcome=outcome,
-            index=reading.target,
-            item=None if reading.target is None else self._items[reading.target],
+            index=inference.target,
+            item=None if inference.target is None else self._items[inference.target],
             questions=len(self._evidence.answers),
-            confidence=reading.confidence(),
+            confidence=inference.confidence(),
             lies=lies,
-            candidates=candidates_left(self._items, spread, segments),
+            candidates=candidates_left(self._items, distribution, segments),
         )
 
     def progress(self) -> SearchProgress:
         """The leading suspects and the bits left, for showing while the search runs."""
-        return self._reading.progress()
+        return self._inference.progress()
 
 
 def search(

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ulam.errors import UlamValueError
+from ulam.searching.distribution import Distribution
 from ulam.searching.prior import running_totals
-from ulam.searching.spread import Spread
 from ulam.weights import Floats, Ints
 
 # Information is flat near its peak, so the best question at these levels of the distribution is
@@ -57,11 +57,13 @@ class Space(Sequence[int]):
         """The intervals that a question covers, flat and ascending: start, stop, start, ..."""
 
     @abstractmethod
-    def sums(self, questions: Ints, spread: Spread, values: Floats) -> Floats:
+    def sums(self, questions: Ints, distribution: Distribution, values: Floats) -> Floats:
         """Sum `values`, one per segment on the last axis, over what each question covers."""
 
     @abstractmethod
-    def shortlist(self, spread: Spread, extra: Ints, untestable: Set[int], split: bool) -> Ints:
+    def shortlist(
+        self, distribution: Distribution, extra: Ints, untestable: Set[int], split: bool
+    ) -> Ints:
         """The testable questions worth scoring, among them those of `extra`.
 
         With `split`, only those that tell two possible candidates apart: some, if there are any.
@@ -87,16 +89,20 @@ class Line(Space):
     def bounds(self, question: int) -> Ints:
         return np.array([0, (question + 1) % (len(self) + 1)])
 
-    def sums(self, questions: Ints, spread: Spread, values: Floats) -> Floats:
-        return spread.below((questions + 1) % (len(self) + 1), values)
+    def sums(self, questions: Ints, distribution: Distribution, values: Floats) -> Floats:
+        return distribution.below((questions + 1) % (len(self) + 1), values)
 
-    def shortlist(self, spread: Spread, extra: Ints, untestable: Set[int], split: bool) -> Ints:
-        inner = spread.quantiles(_LEVELS)
-        found = np.concatenate((inner, inner - 1, spread.edges[1:] - 1, spread.edges[:-1], extra))
+    def shortlist(
+        self, distribution: Distribution, extra: Ints, untestable: Set[int], split: bool
+    ) -> Ints:
+        inner = distribution.quantiles(_LEVELS)
+        found = np.concatenate(
+            (inner, inner - 1, distribution.edges[1:] - 1, distribution.edges[:-1], extra)
+        )
         first, stop = 0, len(self)
         if split:
-            possible = np.flatnonzero(spread.shares)
-            first, stop = spread.edges[possible[0]], spread.edges[possible[-1] + 1] - 1
+            possible = np.flatnonzero(distribution.shares)
+            first, stop = distribution.edges[possible[0]], distribution.edges[possible[-1] + 1] - 1
         found = found[(found >= first) & (found < stop)]
         if self.check_ends and not split:
             found = np.append(found, len(self))
@@ -171,12 +177,12 @@ class Graph(Space):
     def bounds(self, question: int) -> Ints:
         return np.array(self._bounds[question])
 
-    def sums(self, questions: Ints, spread: Spread, values: Floats) -> Floats:
+    def sums(self, questions: Ints, distribution: Distribution, values: Floats) -> Floats:
         sizes = self._sizes[questions]
         firsts = sizes.cumsum() - sizes
         picked = np.arange(sizes.sum()) + np.repeat(self._offsets[questions] - firsts, sizes)
-        inside = spread.below(self._stops[picked], values)
-        inside -= spread.below(self._starts[picked], values)
+        inside = distribution.below(self._stops[picked], values)
+        inside -= distribution.below(self._starts[picked], values)
         return np.add.reduceat(inside, firsts, axis=-1)
 
     def _ancestral(self, values: Floats) -> Floats:
@@ -185,21 +191,23 @@ class Graph(Space):
         inside = totals.take(self._stops) - totals.take(self._starts)
         return np.add.reduceat(inside, self._offsets)[: len(self)]
 
-    def shortlist(self, spread: Spread, extra: Ints, untestable: Set[int], split: bool) -> Ints:
+    def shortlist(
+        self, distribution: Distribution, extra: Ints, untestable: Set[int], split: bool
+    ) -> Ints:
         commits = np.arange(len(self))
-        sizes = np.diff(spread.edges)
+        sizes = np.diff(distribution.edges)
         usable = np.ones(len(self) + 1, bool)
         usable[[question for question in untestable if question <= self.good_end]] = False
         usable[self.good_end] &= self.check_ends and not split
         if split:
-            possible = np.repeat(spread.shares > 0, sizes)
+            possible = np.repeat(distribution.shares > 0, sizes)
             covered = self._ancestral(possible.astype(np.float64))
             usable[:-1] &= (covered > 0) & (covered < possible.sum())
-        density = np.repeat(spread.shares / spread.masses, sizes)
-        levels = self._ancestral(density * spread.prior.mass(commits, commits + 1))
+        density = np.repeat(distribution.shares / distribution.masses, sizes)
+        levels = self._ancestral(density * distribution.prior.mass(commits, commits + 1))
         ranked = np.flatnonzero(usable[:-1])
         ranked = ranked[np.argsort(levels[ranked], kind="stable")]
-        above = levels[ranked].searchsorted(_LEVELS * spread.shares.sum())
+        above = levels[ranked].searchsorted(_LEVELS * distribution.shares.sum())
         places = np.concatenate((above, above - 1))
         near = ranked[places[(places >= 0) & (places < len(ranked))]]
         extra = np.concatenate((extra, [len(self) - 1, self.good_end]))

@@ -13,7 +13,7 @@ from ulam.weights import Floats, Ints
 _HOPE = 0.02
 
 
-class Terrain:
+class Testability:
     """The candidates tried so far, in order, and the runs of untestable ones among them."""
 
     def __init__(self, evidence: Evidence) -> None:

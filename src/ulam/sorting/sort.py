@@ -16,10 +16,10 @@ from ulam.models import Lies, Noise, Outcome, check_model
 from ulam.parallel import check_jobs, drive, submit_fresh
 from ulam.sorting.engine import Engine, Standing
 from ulam.sorting.evidence import TIE, Answer, Evidence, Pair, Told
-from ulam.sorting.noisy import Noisy
-from ulam.sorting.printed import Printed
+from ulam.sorting.lies.paper import Printed
+from ulam.sorting.lies.proof import Proof
+from ulam.sorting.noise.noisy import Noisy
 from ulam.sorting.priors import Near, Prior, resolve
-from ulam.sorting.proof import Proof
 from ulam.sorting.result import Item, SortProgress, SortResult
 from ulam.sorting.sides import OneSidedWarning, Sides
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from ulam.errors import UlamValueError
 from ulam.models import Lies
 from ulam.paper import strategies
+from ulam.searching.distribution import Distribution
 from ulam.searching.evidence import Answer
-from ulam.searching.lies import LiesReading
-from ulam.searching.reading import Reading
-from ulam.searching.spread import Spread
+from ulam.searching.inference import Inference
+from ulam.searching.lies.inference import LiesInference
 from ulam.weights import Floats, Ints
 
 
@@ -50,10 +50,10 @@ class Script:
             self.question, self.target = None, end.value
 
 
-class ScriptReading(Reading):
+class ScriptInference(Inference):
     """The script asks and names the target; counting contradictions catches too many lies."""
 
-    def __init__(self, script: Script, counted: LiesReading) -> None:
+    def __init__(self, script: Script, counted: LiesInference) -> None:
         self._question, self._counted = script.question, counted
         if counted.outcome == "inconsistent":
             self.outcome = "inconsistent"
@@ -68,11 +68,11 @@ class ScriptReading(Reading):
             self.outcome = "inconsistent"
 
     @property
-    def spread(self) -> Spread:
-        return self._counted.spread
+    def distribution(self) -> Distribution:
+        return self._counted.distribution
 
     def question(self, pending: Sequence[int], switch_cost: float) -> int | None:
         return None if pending else self._question
 
-    def left(self) -> tuple[Spread, Ints]:
+    def left(self) -> tuple[Distribution, Ints]:
         return self._counted.left()

@@ -7,12 +7,12 @@ import numpy as np
 from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.engine import bits_to_sort
 from ulam.sorting.evidence import Answer
-from ulam.sorting.field import Field
 from ulam.sorting.graphs import greedy_order, ranks_of
-from ulam.sorting.mistakes import Mistakes
+from ulam.sorting.noise.field import Field
+from ulam.sorting.noise.mistakes import Mistakes
+from ulam.sorting.noise.pull import Pull
+from ulam.sorting.noise.sampler import Sampler
 from ulam.sorting.priors import TIGHT, Hint
-from ulam.sorting.pull import Pull
-from ulam.sorting.sampler import Sampler
 
 _POOL = 64
 _BURN_IN = 40  # sweeps to move off the first order; fewer will do with few answers

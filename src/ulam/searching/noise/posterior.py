@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ulam.searching.choice import Forecast, entropy
+from ulam.searching.distribution import Distribution
 from ulam.searching.evidence import Evidence
+from ulam.searching.noise.rates import IMPOSSIBLE, Grid, Rates
 from ulam.searching.prior import EqualPrior
-from ulam.searching.rates import IMPOSSIBLE, Grid, Rates
-from ulam.searching.spread import Spread
 from ulam.weights import Floats, Ints
 
 # Before any answer, against a change at some candidate.
@@ -124,7 +124,7 @@ class Posterior:
         weights = masses if doubted is None else _levelled(evidence, prior, masses, doubted)
         self._shares = np.exp(logs - logs.max()) * weights
         self._shares /= self._shares.sum()
-        self.spread = Spread(prior, evidence.edges, masses, self._shares[0])
+        self.distribution = Distribution(prior, evidence.edges, masses, self._shares[0])
         self.flat = float(self._shares[1:2].sum())
         self.swapped = float(self._shares[2:].sum())
 
@@ -132,8 +132,8 @@ class Posterior:
         chance = np.array([fit.chance for fit in self._fits]).swapaxes(0, 1)
         noise = np.array([fit.noise for fit in self._fits]).swapaxes(0, 1)
         noise = _CURIOSITY * noise + (1 - _CURIOSITY) * entropy(chance)
-        spread = replace(self.spread, shares=self._shares.sum(0))
-        return Forecast(spread, self._shares, chance, noise)
+        distribution = replace(self.distribution, shares=self._shares.sum(0))
+        return Forecast(distribution, self._shares, chance, noise)
 
     def rates(self) -> tuple[float, float]:
         """The expected chance of a True before the target, and from it on."""

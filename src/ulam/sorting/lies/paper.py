@@ -10,8 +10,8 @@ from ulam.paper.insertion import insertion_sort
 from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.engine import Standing
 from ulam.sorting.evidence import Answer, Evidence, Pair, unordered
+from ulam.sorting.lies.proof import Proof
 from ulam.sorting.priors import Hint
-from ulam.sorting.proof import Proof
 
 
 def positions(hint: Hint | None, placed: Sequence[int], item: int) -> Floats | None:

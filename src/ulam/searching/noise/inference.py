@@ -14,17 +14,17 @@ import numpy as np
 
 from ulam.models import Noise, Outcome
 from ulam.searching.choice import choose
+from ulam.searching.distribution import Distribution
 from ulam.searching.evidence import Evidence
-from ulam.searching.posterior import Posterior
+from ulam.searching.inference import Inference
+from ulam.searching.noise.posterior import Posterior
+from ulam.searching.noise.rates import Grid, rate_prior
 from ulam.searching.prior import EqualPrior, WeightedPrior
-from ulam.searching.rates import Grid, rate_prior
-from ulam.searching.reading import Reading
 from ulam.searching.result import SearchProgress
-from ulam.searching.spread import Spread
 from ulam.weights import Floats, Ints
 
 
-class NoiseReading(Reading):
+class NoiseInference(Inference):
     def __init__(self, evidence: Evidence, prior: EqualPrior, model: Noise) -> None:
         self._evidence, self._prior, self._wanted = evidence, prior, model.confidence
         self._rates = rates = rate_prior(model.false_yes, model.false_no)
@@ -70,12 +70,12 @@ class NoiseReading(Reading):
             self._steering = Posterior(evidence, even, self._rates, self._rates.neutral)
             self._confidence = self._steering.flat
             return "no-change" if self._confidence >= self._wanted else "unfinished"
-        if first.spread.shares.max() < self._wanted and not (
+        if first.distribution.shares.max() < self._wanted and not (
             evidence.untestable or self._at_the_start()
         ):
             return "unfinished"
         group = evidence.space.twins(first.leader, evidence.untestable)
-        if not self._convinced(lambda view: float(view.spread.share(group).sum())):
+        if not self._convinced(lambda view: float(view.distribution.share(group).sum())):
             return "unfinished"
         self._group = group
         if len(group) > 1:
@@ -84,41 +84,43 @@ class NoiseReading(Reading):
         return "found"
 
     @property
-    def spread(self) -> Spread:
-        return self._first.spread if self._first.flat > 0.5 else self._steering.spread
+    def distribution(self) -> Distribution:
+        return self._first.distribution if self._first.flat > 0.5 else self._steering.distribution
 
     def question(self, pending: Sequence[int], switch_cost: float) -> int | None:
         evidence, forecast = self._evidence, self._steering.forecast()
         if evidence.untestable:
             # Once all the doubt lies among candidates that no answer has told apart, only a
             # question between them helps, however unlikely it is to get an answer.
-            shares = self._steering.spread.shares * evidence.alike(self._first.leader)
+            shares = self._steering.distribution.shares * evidence.alike(self._first.leader)
             if shares.sum() >= self._wanted:
                 among = replace(
-                    forecast, spread=replace(forecast.spread, shares=shares), split=True
+                    forecast, distribution=replace(forecast.distribution, shares=shares), split=True
                 )
                 if (question := choose(evidence, among, pending, switch_cost)) is not None:
                     return question
         return choose(evidence, forecast, pending, switch_cost)
 
-    def left(self) -> tuple[Spread, Ints]:
+    def left(self) -> tuple[Distribution, Ints]:
         if self.outcome != "unfinished":
-            spread = self.spread.cut_at(np.concatenate((self._group, self._group + 1)))[0]
-            return spread, spread.edges.searchsorted(self._group)
+            distribution = self.distribution.cut_at(np.concatenate((self._group, self._group + 1)))[
+                0
+            ]
+            return distribution, distribution.edges.searchsorted(self._group)
         # The fewest segments that hold the target with the wanted confidence, in every view.
-        kept = np.zeros(len(self.spread.shares), bool)
+        kept = np.zeros(len(self.distribution.shares), bool)
         for view in self._views():
-            shares = view.spread.shares
-            order = np.argsort(-shares / view.spread.masses, kind="stable")
+            shares = view.distribution.shares
+            order = np.argsort(-shares / view.distribution.masses, kind="stable")
             totals = shares[order].cumsum()
             kept[order[: totals.searchsorted(self._wanted * totals[-1]) + 1]] = True
-        return self.spread, np.flatnonzero(kept)
+        return self.distribution, np.flatnonzero(kept)
 
     def confidence(self) -> float:
         if self.outcome != "unfinished":
             return self._confidence
-        leader = self.spread.likeliest(1)
-        return min(float(view.spread.share(leader).sum()) for view in self._views())
+        leader = self.distribution.likeliest(1)
+        return min(float(view.distribution.share(leader).sum()) for view in self._views())
 
     def progress(self) -> SearchProgress:
         if self.outcome == "inconsistent":

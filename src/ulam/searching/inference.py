@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from ulam.models import Outcome
+from ulam.searching.distribution import Distribution
 from ulam.searching.result import SearchProgress
-from ulam.searching.spread import Spread
 from ulam.weights import Ints
 
 _SUSPECTS = 5
 
 
-class Reading(ABC):
+class Inference(ABC):
     """A pure function of the answers, which is what makes undo and resume exact."""
 
     outcome: Outcome
@@ -19,7 +19,7 @@ class Reading(ABC):
 
     @property
     @abstractmethod
-    def spread(self) -> Spread:
+    def distribution(self) -> Distribution:
         """How likely each candidate is."""
 
     @abstractmethod
@@ -27,19 +27,19 @@ class Reading(ABC):
         """The next question of an unfinished search. None only while others are pending."""
 
     @abstractmethod
-    def left(self) -> tuple[Spread, Ints]:
-        """The candidates still in the running, as some segments of a spread."""
+    def left(self) -> tuple[Distribution, Ints]:
+        """The candidates still in the running, as some segments of a distribution."""
 
     def confidence(self) -> float | None:
         """The probability that the outcome is right, if the model has one."""
         return None
 
     def progress(self) -> SearchProgress:
-        spread = self.spread
-        if not spread.shares.any():
+        distribution = self.distribution
+        if not distribution.shares.any():
             return SearchProgress([], 0.0)
-        suspects = spread.likeliest(_SUSPECTS)
-        shares = spread.share(suspects)
+        suspects = distribution.likeliest(_SUSPECTS)
+        shares = distribution.share(suspects)
         return SearchProgress(
-            list(zip(suspects.tolist(), shares.tolist(), strict=True)), spread.bits()
+            list(zip(suspects.tolist(), shares.tolist(), strict=True)), distribution.bits()
         )

@@ -12,19 +12,19 @@ import numpy as np
 
 from ulam.models import Lies, Outcome
 from ulam.searching.choice import Forecast, choose, entropy
-from ulam.searching.endgame import endgame_cut, is_endgame
+from ulam.searching.distribution import Distribution
 from ulam.searching.evidence import Evidence
-from ulam.searching.one_lie import one_lie_cut
+from ulam.searching.inference import Inference
+from ulam.searching.lies.endgame import endgame_cut, is_endgame
+from ulam.searching.lies.one_lie import one_lie_cut
+from ulam.searching.lies.volume import Lengths, Volumes
 from ulam.searching.prior import EqualPrior
-from ulam.searching.reading import Reading
 from ulam.searching.result import SearchProgress
 from ulam.searching.spaces import Line
-from ulam.searching.spread import Spread
-from ulam.searching.volume import Lengths, Volumes
 from ulam.weights import Floats, Ints
 
 
-class LiesReading(Reading):
+class LiesInference(Inference):
     def __init__(
         self, evidence: Evidence, prior: EqualPrior, lengths: Lengths, model: Lies
     ) -> None:
@@ -103,7 +103,7 @@ class LiesReading(Reading):
         return Volumes(self._lengths, self._model, self._evidence.edges, self._lives)
 
     @cached_property
-    def spread(self) -> Spread:
+    def distribution(self) -> Distribution:
         edges = self._evidence.edges
         masses = self._prior.mass(edges[:-1], edges[1:])
         shares = np.zeros(len(masses))
@@ -112,7 +112,7 @@ class LiesReading(Reading):
             # The floor keeps every candidate left in sight, whatever rounding does.
             shares[self._alive] = np.maximum(volumes, 1e-9 * volumes.max())
             shares /= shares.sum()
-        return Spread(self._prior, edges, masses, shares)
+        return Distribution(self._prior, edges, masses, shares)
 
     @cached_property
     def _forecast(self) -> Forecast:
@@ -126,8 +126,10 @@ class LiesReading(Reading):
         lying = spend / np.maximum(keep + spend, 1e-300)
         # One level of noise for all segments keeps the best question the one that halves, and
         # makes a question that splits off next to nothing worth next to nothing.
-        noise = entropy(chances(np.full(len(lying), lying @ self.spread.shares)))
-        return Forecast(self.spread, self.spread.shares[None], chances(lying), noise, split=True)
+        noise = entropy(chances(np.full(len(lying), lying @ self.distribution.shares)))
+        return Forecast(
+            self.distribution, self.distribution.shares[None], chances(lying), noise, split=True
+        )
 
     def question(self, pending: Sequence[int], switch_cost: float) -> int | None:
         if self._end is not None:
@@ -156,8 +158,8 @@ class LiesReading(Reading):
         first, last = self._span()
         return self._volumes.balanced_cut(first, last - 1)
 
-    def left(self) -> tuple[Spread, Ints]:
-        return self.spread, self._alive
+    def left(self) -> tuple[Distribution, Ints]:
+        return self.distribution, self._alive
 
     def progress(self) -> SearchProgress:
         ends = self._evidence.space.check_ends

@@ -11,9 +11,9 @@ import numpy as np
 
 from ulam.sorting.arrays import Bools, Floats, Ints
 from ulam.sorting.engine import bits_to_sort
-from ulam.sorting.field import Field
 from ulam.sorting.graphs import ranks_of
-from ulam.sorting.mistakes import Mistakes, softmax
+from ulam.sorting.noise.field import Field
+from ulam.sorting.noise.mistakes import Mistakes, softmax
 
 _MOST_WAYS = 12  # more are left only where a prior chose the questions, and then they are unlikely
 

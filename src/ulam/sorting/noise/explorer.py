@@ -6,8 +6,8 @@ from math import log, log2
 import numpy as np
 
 from ulam.sorting.arrays import Floats, Ints
-from ulam.sorting.belief import Belief
 from ulam.sorting.evidence import Pair
+from ulam.sorting.noise.belief import Belief
 
 _NEIGHBOURS = np.array([-2, -1, 1, 2])
 _DRAWN = 6  # more partners are tried for a node, from where its samples lie

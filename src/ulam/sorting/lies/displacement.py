@@ -21,7 +21,7 @@ _RECENT = 7  # items behind the median anchor
 _TRAINING = 100  # links to learn from on resuming; the memories hold no more
 
 
-class Drift:
+class Displacement:
     """A forecast of the slot of the next item: a mixture of experts, weighed by their record.
 
     One expert knows nothing, which caps the cost of a useless prior. Others keep a histogram, with

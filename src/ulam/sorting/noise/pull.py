@@ -4,8 +4,8 @@ import numpy as np
 
 from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Evidence, Pair
-from ulam.sorting.field import Field
-from ulam.sorting.mistakes import distance_bins, softmax
+from ulam.sorting.noise.field import Field
+from ulam.sorting.noise.mistakes import distance_bins, softmax
 from ulam.sorting.priors import Hint
 
 _OPENING = 12  # questions that measure the prior before it is used

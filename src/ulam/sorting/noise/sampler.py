@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ulam.sorting.arrays import Floats, Ints
-from ulam.sorting.field import Field
-from ulam.sorting.pull import Pull
+from ulam.sorting.noise.field import Field
+from ulam.sorting.noise.pull import Pull
 
 _MOST_VOTES = 127  # of one pair, so that a count fits into the low byte of a sorting key
 _PADDING = 4096  # table entries that a batch may waste, however few it needs

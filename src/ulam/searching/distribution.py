@@ -9,7 +9,7 @@ from ulam.weights import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Spread:
+class Distribution:
     """Segment s has probability `shares[s]`, which the prior divides among its candidates."""
 
     prior: EqualPrior
@@ -17,13 +17,13 @@ class Spread:
     masses: Floats  # of each segment under the prior
     shares: Floats
 
-    def cut_at(self, points: Ints) -> tuple["Spread", Ints]:
+    def cut_at(self, points: Ints) -> tuple["Distribution", Ints]:
         """The same distribution with more edges, and the old segment that each new one lies in."""
         edges = np.union1d(self.edges, points)
         within = self.edges.searchsorted(edges[:-1], "right") - 1
         masses = self.prior.mass(edges[:-1], edges[1:])
         shares = self.shares[within] * masses / self.masses[within]
-        return Spread(self.prior, edges, masses, shares), within
+        return Distribution(self.prior, edges, masses, shares), within
 
     def below(self, points: Ints, values: Floats) -> Floats:
         """Sum `values`, one per segment on the last axis, over the candidates below each point."""

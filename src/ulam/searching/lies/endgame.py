@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from ulam.models import Lies
-from ulam.searching.volume import GRAIN, volume_table
+from ulam.searching.lies.volume import GRAIN, volume_table
 from ulam.weights import Ints
 
 _MOST_LIVES = 7

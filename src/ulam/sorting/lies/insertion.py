@@ -15,10 +15,10 @@ from itertools import islice, product
 import numpy as np
 
 from ulam.sorting.arrays import Floats, Ints
-from ulam.sorting.chain import Chain
-from ulam.sorting.drift import Drift
 from ulam.sorting.evidence import TIE, Answer, Evidence, Pair
 from ulam.sorting.graphs import depths
+from ulam.sorting.lies.chain import Chain
+from ulam.sorting.lies.displacement import Displacement
 from ulam.sorting.priors import Hint
 
 _REACH = 8  # how far from the best link to look for one that the judge can compare
@@ -39,7 +39,7 @@ class Insertion:
         self._evidence, self._top, self._shuffle = evidence, top, shuffle
         self._selecting = top < 0.85 * evidence.size  # past this, insertion is the cheaper
         self.chain = chain = Chain(*graph)
-        self._drift = Drift(hint, evidence.size) if hint else None
+        self._displacement = Displacement(hint, evidence.size) if hint else None
         self._forecasts: dict[int, tuple[int, Floats, Floats]] = {}
         self._queue: deque[int] = deque()
         self._batch = 0  # how many groups may leave the queue before it is sorted afresh
@@ -56,8 +56,8 @@ class Insertion:
                     self._enter(group, self._level[group])
         elif depth.any():
             chain.start(self._longest_path(depth))
-            if self._drift:
-                self._drift.train(chain.links)
+            if self._displacement:
+                self._displacement.train(chain.links)
         self._cut = self._find_cut()
 
     def absorb(self, i: int, j: int, answer: Answer) -> bool:
@@ -158,7 +158,7 @@ class Insertion:
             low, high = chain.slots(group)
             if low >= self._cut:
                 continue
-            if self._drift and (rank := self._drift.rank(group)) >= 0:
+            if self._displacement and (rank := self._displacement.rank(group)) >= 0:
                 keys.append((-self._evidence.size, 0, rank, 0, group))
                 continue
             level = sum(len(chain.before[later]) == 1 for later in chain.after[group])
@@ -204,20 +204,20 @@ class Insertion:
 
     def _land(self, group: int, slot: int) -> None:
         length = min(len(self.chain.links), self._cut)
-        if self._drift and self._drift.rank(group) >= 0:
+        if self._displacement and self._displacement.rank(group) >= 0:
             if self._forecasts.pop(group, None):
-                anchors = self._drift.anchors(group, self.chain.position, length)
-                self._drift.learn(anchors, length, slot)
+                anchors = self._displacement.anchors(group, self.chain.position, length)
+                self._displacement.learn(anchors, length, slot)
             if slot < self._cut:
-                self._drift.link(group)
+                self._displacement.link(group)
         if slot < self._cut:
             self.chain.insert(group, slot)
             self._cut = self._find_cut()
 
     def _halving_link(self, group: int, low: int, high: int) -> int:
         """Return the position of the link that best divides the slots from `low` to `high`."""
-        if self._drift and self._drift.rank(group) >= 0:
-            knots, below = self._forecast(self._drift, group)
+        if self._displacement and self._displacement.rank(group) >= 0:
+            knots, below = self._forecast(self._displacement, group)
             half = np.interp([low, high + 1], knots, below).mean()
             return min(max(round(float(np.interp(half, below, knots))) - 1, low), high - 1)
         if high == self._cut:
@@ -228,12 +228,12 @@ class Insertion:
         power = 1 << (high - low).bit_length() - 1
         return low + min(power, high - low + 1 - power // 2) - 1
 
-    def _forecast(self, drift: Drift, group: int) -> tuple[Floats, Floats]:
+    def _forecast(self, displacement: Displacement, group: int) -> tuple[Floats, Floats]:
         links = len(self.chain.links)
         if group not in self._forecasts or self._forecasts[group][0] != links:
             length = min(links, self._cut)
-            anchors = drift.anchors(group, self.chain.position, length)
-            self._forecasts[group] = (links, *drift.forecast(anchors, length))
+            anchors = displacement.anchors(group, self.chain.position, length)
+            self._forecasts[group] = (links, *displacement.forecast(anchors, length))
         return self._forecasts[group][1:]
 
 

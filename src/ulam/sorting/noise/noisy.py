@@ -16,17 +16,17 @@ import numpy as np
 
 from ulam.models import Noise, Outcome
 from ulam.sorting.arrays import Floats, Ints
-from ulam.sorting.belief import Belief, consensus, first_order, implied_hint
-from ulam.sorting.confidence import Claims, weigh_claims
 from ulam.sorting.engine import Standing, bits_to_sort
 from ulam.sorting.evidence import Answer, Evidence, Pair, unordered
-from ulam.sorting.explorer import Explorer, round_size
-from ulam.sorting.field import Field
 from ulam.sorting.graphs import ranks_of
-from ulam.sorting.mistakes import Mistakes
-from ulam.sorting.patience import Patience, capacity, evidence_per_answer
+from ulam.sorting.noise.belief import Belief, consensus, first_order, implied_hint
+from ulam.sorting.noise.confidence import Claims, weigh_claims
+from ulam.sorting.noise.explorer import Explorer, round_size
+from ulam.sorting.noise.field import Field
+from ulam.sorting.noise.mistakes import Mistakes
+from ulam.sorting.noise.patience import Patience, capacity, evidence_per_answer
+from ulam.sorting.noise.pull import Pull
 from ulam.sorting.priors import Hint
-from ulam.sorting.pull import Pull
 from ulam.sorting.shortlist import Shortlist
 
 _WORTH = 0.1  # of a question, in ranks, below which confirming neighbours comes first

@@ -1,0 +1,1 @@
+"""Searching under `Lies(k)`: count each candidate's contradictions, and halve the volume."""

@@ -1,0 +1,1 @@
+"""Searching under `Noise`: Bayes' rule over the target and the rates of wrong answers."""

@@ -1,0 +1,1 @@
+"""Sorting under `Lies(k)`: insert on trust, then prove the order."""
