@@ -13,7 +13,7 @@ LAYERS = [
     {"paper"},
     {"searching", "sorting", "bounds", "adversaries"},
     {"journal", "runner", "textfile"},
-    {"git", "ranking", "listsearch", "simulation"},
+    {"git", "ranking", "lists", "simulation"},
     {"cli"},
     {"__init__", "__main__"},
 ]

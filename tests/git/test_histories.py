@@ -5,7 +5,7 @@ import os
 import pytest
 from bisect_helpers import MERGES, STEADY, Repo, line
 
-from ulam.git import history
+from ulam.git.history import commits as history
 
 
 def run(ulam, *args, code=0):

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ulam.errors import UlamValueError
-from ulam.git.log import parse_log
+from ulam.git.bisection.log import parse_log
 
 
 @pytest.fixture

@@ -3,10 +3,10 @@
 import pytest
 from bisect_helpers import MERGES, STEADY
 
-from ulam.git import prior
-from ulam.git.history import load_history
+from ulam.git.bisection.settings import Hints, Range, Settings
+from ulam.git.history import prior
+from ulam.git.history.commits import load_history
 from ulam.git.repository import Repository
-from ulam.git.settings import Hints, Range, Settings
 
 
 def weights(repo, first_parent=False, **hints):

@@ -11,12 +11,12 @@ from ulam.cli.bisect.display import narrator, notify
 from ulam.cli.bisect.run import watch
 from ulam.cli.verdict import print_verdict
 from ulam.cli.view import Frame, View, console
+from ulam.git.bisection.session import Session
+from ulam.git.bisection.settings import Range, Settings
+from ulam.git.bisection.store import open_store
+from ulam.git.checkout.recipe import Recipe
 from ulam.git.demo import TEST, Planted, git_bisect, plant
-from ulam.git.recipe import Recipe
 from ulam.git.running import in_place
-from ulam.git.session import Session
-from ulam.git.settings import Range, Settings
-from ulam.git.store import open_store
 from ulam.runner.command import Command
 from ulam.runner.probe import Probe
 from ulam.text import counted

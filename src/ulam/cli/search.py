@@ -20,13 +20,13 @@ from ulam.cli.verdict import (
 )
 from ulam.cli.view import View
 from ulam.journal import Journal
-from ulam.listsearch.candidates import Candidates, from_file, from_range
+from ulam.lists.candidates import Candidates, from_file, from_range
 from ulam.runner.probe import Probe, Reply
 from ulam.runner.shell import check_script
 from ulam.text import counted, visible
 
 if TYPE_CHECKING:
-    from ulam.listsearch.session import Session
+    from ulam.lists.session import Session
 
 _KEYS = {"g": False, "b": True, "s": None}
 _CANDIDATES_IN_JSON = 1000
@@ -87,7 +87,7 @@ def command(
       ulam search versions.txt -- ./test.sh {}
       ulam search --range 1 4096 --trust bad -- ./load-test --clients {}
     """
-    from ulam.listsearch.session import Session, subject
+    from ulam.lists.session import Session, subject
 
     if not argv and (jobs > 1 or any(rule is not None for rule in (timeout, on_timeout, match))):
         raise click.UsageError("--jobs, --timeout and --match need a command after --.")

@@ -7,9 +7,9 @@ from importlib.resources import files
 from pathlib import Path
 
 from ulam.errors import UlamError
+from ulam.git.bisection.session import Session, was_run
 from ulam.git.chart import Mark, draw_chart, draw_mark
 from ulam.git.repository import short
-from ulam.git.session import Session, was_run
 from ulam.journal import Entry
 from ulam.text import counted, percent, visible
 

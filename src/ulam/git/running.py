@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from statistics import fmean
 from typing import NamedTuple
 
-from ulam.git.recipe import Recipe
-from ulam.git.remote import run_on_worker
+from ulam.git.bisection.session import Session, was_run
+from ulam.git.checkout.clones import run_on_worker
+from ulam.git.checkout.recipe import Recipe
+from ulam.git.checkout.scratch import worktrees
+from ulam.git.checkout.tester import Crew, Tester, Trial
+from ulam.git.checkout.worktree import WorkTree
 from ulam.git.repository import Repository, short
-from ulam.git.scratch import worktrees
-from ulam.git.session import Session, was_run
-from ulam.git.tester import Crew, Tester, Trial
-from ulam.git.worktree import WorkTree
 from ulam.journal import Entry
 from ulam.limits import MAX_JOBS
 from ulam.parallel import drive

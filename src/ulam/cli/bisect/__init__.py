@@ -7,8 +7,8 @@ import click
 from ulam.cli.bisect import looking, run, steps
 from ulam.cli.bisect.display import notify
 from ulam.errors import UlamError
+from ulam.git.bisection.store import open_store
 from ulam.git.repository import Repository
-from ulam.git.store import open_store
 
 _COMMANDS = (
     run.command,

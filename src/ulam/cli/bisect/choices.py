@@ -10,8 +10,8 @@ import click
 
 from ulam.cli import options, probe_options
 from ulam.errors import UlamError
+from ulam.git.bisection.settings import Settings
 from ulam.git.repository import Repository
-from ulam.git.settings import Settings
 from ulam.models import Lies
 from ulam.textfile import read_weighted
 

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ulam.cli.verdict import Narrator, Words
+from ulam.git.bisection.session import Session, was_run
 from ulam.git.repository import short
-from ulam.git.session import Session, was_run
 from ulam.models import Lies
 from ulam.text import counted, percent, visible
 

@@ -12,11 +12,11 @@ from ulam.cli import options
 from ulam.cli.bisect.display import goal, notify, say, summary, verdict
 from ulam.cli.verdict import exit_code, print_json, print_verdict
 from ulam.errors import UlamError
-from ulam.git.log import write_log
+from ulam.git.bisection.log import write_log
+from ulam.git.bisection.session import Session, was_run
+from ulam.git.bisection.store import open_store
 from ulam.git.report import write_report
 from ulam.git.repository import Repository
-from ulam.git.session import Session, was_run
-from ulam.git.store import open_store
 from ulam.text import counted, visible
 
 

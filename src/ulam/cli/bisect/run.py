@@ -15,13 +15,13 @@ from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_cho
 from ulam.cli.bisect.display import goal, narrator, notify, summary, verdict
 from ulam.cli.verdict import exit_code, print_json, print_verdict, starts_with_skips
 from ulam.errors import UlamError
-from ulam.git.recipe import Recipe
+from ulam.git.bisection.session import Session
+from ulam.git.bisection.settings import Range, Settings
+from ulam.git.bisection.store import Store, open_store
+from ulam.git.checkout.recipe import Recipe
+from ulam.git.checkout.scratch import remove_worktrees
 from ulam.git.repository import Repository
 from ulam.git.running import Runner, Site, in_place, in_worktrees, on_cluster
-from ulam.git.scratch import remove_worktrees
-from ulam.git.session import Session
-from ulam.git.settings import Range, Settings
-from ulam.git.store import Store, open_store
 from ulam.journal import Entry
 from ulam.runner.cluster import load_dask
 from ulam.runner.probe import ANSWERS
@@ -129,7 +129,7 @@ def command(
     _refuse_stray_revisions(repo, argv)
     with open_store(repo, notify, "ulam bisect run") as store:
         store.tree.refuse_if_busy()
-        store.home.recover()
+        store.origin.recover()
         remove_worktrees(repo)
         old = store.current() if good else store.session()
         settings = old.settings if old else Settings()
@@ -150,14 +150,14 @@ def command(
         settings = choices.applied(settings, repo)
         session = store.resume(old, settings, fresh=fresh, keep_answers=keep_answers)
         session.budget = budget
-        _run(store, session, recipe, place, returning=bool(good) or not store.home.away)
+        _run(store, session, recipe, place, returning=bool(good) or not store.origin.away)
         if as_json:
             print_json(summary(session))
         else:
             print_verdict(verdict(session))
-        if store.home.away:
+        if store.origin.away:
             if session.culprit:
-                store.home.publish(settings, session.culprit)
+                store.origin.publish(settings, session.culprit)
             notify("`ulam bisect reset` takes you back to where you began.")
         return exit_code(session.outcome)
 
@@ -175,7 +175,7 @@ def _refuse_stray_revisions(repo: Repository, argv: tuple[str, ...]) -> None:
 
 def _usual_bad(store: Store, settings: Settings) -> str:
     """HEAD, unless that is just the commit which a bisection by hand has checked out."""
-    midway = store.home.away and store.tree.state().detached
+    midway = store.origin.away and store.tree.state().detached
     return settings.range.bad if midway and settings.range.bad else "HEAD"
 
 
@@ -215,7 +215,7 @@ def _site(
         with in_worktrees(store.repo, recipe, bad, place.jobs) as site:
             yield site
     else:
-        lent = store.home.testing(returning=returning) if recipe.checkout else nullcontext()
+        lent = store.origin.testing(returning=returning) if recipe.checkout else nullcontext()
         with lent, in_place(store.tree, recipe) as site:
             yield site
 

@@ -11,11 +11,11 @@ from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_cho
 from ulam.cli.bisect.display import goal, notify, say, verdict
 from ulam.cli.verdict import exit_code, print_verdict
 from ulam.errors import UlamError
-from ulam.git.log import parse_log, read_log
+from ulam.git.bisection.log import parse_log, read_log
+from ulam.git.bisection.session import Session
+from ulam.git.bisection.settings import Range, Settings, Terms
+from ulam.git.bisection.store import Store, open_store
 from ulam.git.repository import GitError, Repository
-from ulam.git.session import Session
-from ulam.git.settings import Range, Settings, Terms
-from ulam.git.store import Store, open_store
 from ulam.journal import Entry
 from ulam.limits import MAX_REPEATS
 from ulam.text import counted
@@ -39,11 +39,11 @@ def _advance(store: Store, session: Session) -> int:
     commit = session.ask_alongside(())
     if commit is None:
         print_verdict(verdict(session))
-        store.home.publish(settings, session.culprit or settings.range.bad)
-        if store.home.away:
+        store.origin.publish(settings, session.culprit or settings.range.bad)
+        if store.origin.away:
             notify("`ulam bisect reset` takes you back to where you began.")
         return exit_code(session.outcome)
-    store.home.publish(settings, settings.range.bad)
+    store.origin.publish(settings, settings.range.bad)
     try:
         store.visit(commit, checkout=not settings.no_checkout)
     except GitError as error:
@@ -66,9 +66,9 @@ def _begin(store: Store, settings: Settings, entries: Sequence[Entry] = ()) -> i
     if settings.range.complete:
         say(goal(session))
     elif not session.settings.no_checkout:
-        store.home.go()  # so that a bare `bad` does not mark a commit of the last bisection
+        store.origin.go()  # so that a bare `bad` does not mark a commit of the last bisection
     if not session.settings.no_checkout:
-        store.home.remember()
+        store.origin.remember()
     return _advance(store, session)
 
 
@@ -109,7 +109,7 @@ def start(
     terms = Terms("bad" if new is None else new, "good" if old is None else old)
     with _writing("start") as store:
         repo = store.repo
-        store.home.recover()
+        store.origin.recover()
         ends, more = repo.split_revisions(revisions, strict=paths is not None)
         span = Range.between(ends, map(repo.rooted, paths or more), first_parent)
         return _begin(store, choices.applied(Settings(span, terms, no_checkout=no_checkout), repo))
@@ -212,7 +212,7 @@ def replay(*, file: Path, choices: Choices) -> int:
     """Go on from a log, ulam's or git's."""
     text = read_text(file)
     with _writing("replay") as store:
-        store.home.recover()
+        store.origin.recover()
         try:
             settings, entries = read_log(store.repo, parse_log(text))
         except UlamError as error:
@@ -225,7 +225,7 @@ def replay(*, file: Path, choices: Choices) -> int:
 def reset(revision: str | None) -> None:
     """End the bisection, and go back to where it began, or to REV."""
     with _writing("reset") as store:
-        began = store.path.exists() or store.home.away
+        began = store.path.exists() or store.origin.away
         place = store.reset(revision)
         news = "The bisection is over." if began else "Not bisecting."
         say(news + (f" Now on {place}." if place else ""))

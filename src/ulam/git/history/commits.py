@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-from ulam.git.cache import cached
+from ulam.git.bisection.settings import Range
+from ulam.git.history.cache import cached
 from ulam.git.repository import GitError, Repository, short
-from ulam.git.settings import Range
 from ulam.limits import MAX_COMMITS
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
-from ulam.git.history import History, load_history, stand_ins
-from ulam.git.prior import Notify, load_prior
+from ulam.git.bisection.settings import Settings
+from ulam.git.history.commits import History, load_history, stand_ins
+from ulam.git.history.prior import Notify, load_prior
 from ulam.git.repository import Repository, short
-from ulam.git.settings import Settings
 from ulam.journal import Entry, Journal, JournalError
 from ulam.models import Noise, Outcome
 from ulam.runner.probe import ANSWERS

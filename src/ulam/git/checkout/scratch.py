@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ulam.git.cache import replace_file
+from ulam.git.checkout.worktree import ScratchTree
+from ulam.git.history.cache import replace_file
 from ulam.git.repository import GitError, Repository
-from ulam.git.worktree import ScratchTree
 
 _PREFIX = "ulam-jobs-"
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 
 from ulam.errors import UlamValueError
-from ulam.git.cache import cached
-from ulam.git.history import History
+from ulam.git.bisection.settings import Settings
+from ulam.git.history.cache import cached
+from ulam.git.history.commits import History
 from ulam.git.repository import Repository
-from ulam.git.settings import Settings
 
 _MOST_SIZED = 3000  # a diff takes about a millisecond
 _SIZING_SECONDS = 3.0

@@ -4,10 +4,10 @@ import tempfile
 import threading
 from pathlib import Path
 
-from ulam.git.recipe import Recipe
+from ulam.git.checkout.recipe import Recipe
+from ulam.git.checkout.tester import Crew, Trial
+from ulam.git.checkout.worktree import ScratchTree
 from ulam.git.repository import GitError, Repository, call_git
-from ulam.git.tester import Crew, Trial
-from ulam.git.worktree import ScratchTree
 from ulam.runner.cluster import worker_folder
 
 _CREWS: dict[str, Crew] = {}  # by the source of their clones, for as long as the worker lives

@@ -7,8 +7,8 @@ import time
 from contextlib import suppress
 from typing import NamedTuple
 
-from ulam.git.cache import replace_file
-from ulam.git.prior import Notify
+from ulam.git.history.cache import replace_file
+from ulam.git.history.prior import Notify
 from ulam.git.repository import GitError, Repository, short
 
 _LOCK_SECONDS = 3.0

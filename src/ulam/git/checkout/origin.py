@@ -9,35 +9,35 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ulam.git.cache import replace_file
+from ulam.git.bisection.settings import Settings
+from ulam.git.checkout.worktree import WorkTree, is_disk_full
+from ulam.git.history.cache import replace_file
 from ulam.git.repository import GitError, short
-from ulam.git.settings import Settings
-from ulam.git.worktree import WorkTree, is_disk_full
 
 _BRANCHES = "refs/heads/"
 _PLAIN_REFLOG = ("--walk-reflogs", "--no-show-signature", "--encoding=UTF-8", "--format=%gs")
 _RETURNING = b"returning\n"
 
 
-class Home:
+class Origin:
     """Use it only while holding the journal."""
 
     def __init__(self, tree: WorkTree) -> None:
         self._tree, self._repo = tree, tree.repo
-        self._origin = tree.repo.state_dir / "origin"
+        self._place = tree.repo.state_dir / "origin"
         self._running = tree.repo.state_dir / "running"
         self._torn = tree.repo.state_dir / "torn"
 
     @property
     def away(self) -> bool:
         """Whether there is a place to go back to."""
-        return self._origin.exists()
+        return self._place.exists()
 
     def _branch(self) -> str:
         return self._repo.git("symbolic-ref", "--quiet", "HEAD", allow=1).rstrip("\n")
 
     def _is_origin(self, place: str) -> bool:
-        return self.away and self._origin.read_bytes() == os.fsencode(f"{place}\n")
+        return self.away and self._place.read_bytes() == os.fsencode(f"{place}\n")
 
     def remember(self) -> None:
         """Note where HEAD is, unless that was noted before."""
@@ -46,14 +46,14 @@ class Home:
 
     def _note(self) -> None:
         commit = self._repo.resolve("HEAD")[0]
-        replace_file(self._origin, os.fsencode(f"{self._branch() or commit}\n"))
+        replace_file(self._place, os.fsencode(f"{self._branch() or commit}\n"))
 
     def go(self, revision: str | None = None) -> str | None:
         """Check out the origin, or `revision` in its place. Returns its name, if there was one."""
         if revision is None:
             if not self.away:
                 return None
-            revision = os.fsdecode(self._origin.read_bytes()).rstrip("\n")
+            revision = os.fsdecode(self._place.read_bytes()).rstrip("\n")
             if self._repo.lookup([revision]) == [None]:
                 raise GitError(
                     f"{revision!r}, where the bisection began, is gone: "
@@ -66,7 +66,7 @@ class Home:
             commit = self._repo.resolve(revision)[0]
             self._switch(commit, "--detach")
             name = short(commit)
-        self._origin.unlink(missing_ok=True)
+        self._place.unlink(missing_ok=True)
         return name
 
     def leave_for(self, commit: str) -> None:
@@ -132,7 +132,7 @@ class Home:
             return
         # The user found their own way back, so what is in the work tree now is theirs.
         if self._running.read_bytes() == _RETURNING:
-            self._origin.unlink(missing_ok=True)
+            self._place.unlink(missing_ok=True)
         self._running.unlink()
 
     def _clean_up(self, returning: bool) -> None:
@@ -142,7 +142,7 @@ class Home:
         try:
             if returning and self._running.read_bytes() == _RETURNING:
                 if self._is_origin(self._branch()):  # no checkout came off, and none need now
-                    self._origin.unlink()
+                    self._place.unlink()
                 self.go()
         except GitError as error:
             if not is_disk_full(error):

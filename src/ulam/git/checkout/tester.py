@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ulam.git.recipe import Recipe, script_of
+from ulam.git.checkout.recipe import Recipe, script_of
+from ulam.git.checkout.worktree import ScratchTree, WorkTree
 from ulam.git.repository import short, unlocated_environment
-from ulam.git.worktree import ScratchTree, WorkTree
 from ulam.runner.command import CannotStart, Command, Run
 from ulam.runner.probe import Reply
 

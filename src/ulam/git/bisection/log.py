@@ -10,10 +10,10 @@ import shlex
 from dataclasses import dataclass, field, replace
 
 from ulam.errors import UlamError, UlamValueError
-from ulam.git.history import load_history
+from ulam.git.bisection.session import Session, placed
+from ulam.git.bisection.settings import Range, Settings, Terms
+from ulam.git.history.commits import load_history
 from ulam.git.repository import Repository
-from ulam.git.session import Session, placed
-from ulam.git.settings import Range, Settings, Terms
 from ulam.journal import Entry
 from ulam.limits import MAX_LOG_LINES
 from ulam.text import visible

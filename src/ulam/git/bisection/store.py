@@ -12,16 +12,16 @@ from pathlib import Path
 from typing import Any
 
 from ulam.errors import UlamError
-from ulam.git.cache import cache_dir, replace_file
-from ulam.git.history import load_history
-from ulam.git.home import Home
-from ulam.git.log import write_log
-from ulam.git.prior import Notify, load_prior
+from ulam.git.bisection.log import write_log
+from ulam.git.bisection.session import Session, was_run
+from ulam.git.bisection.settings import Settings
+from ulam.git.checkout.origin import Origin
+from ulam.git.checkout.scratch import remove_worktrees
+from ulam.git.checkout.worktree import WorkTree, is_disk_full
+from ulam.git.history.cache import cache_dir, replace_file
+from ulam.git.history.commits import load_history
+from ulam.git.history.prior import Notify, load_prior
 from ulam.git.repository import GitError, Repository
-from ulam.git.scratch import remove_worktrees
-from ulam.git.session import Session, was_run
-from ulam.git.settings import Settings
-from ulam.git.worktree import WorkTree, is_disk_full
 from ulam.journal import Entry, Journal, hold
 from ulam.text import counted
 
@@ -55,7 +55,7 @@ class Store:
         self.repo, self._notify, self._stack = repo, notify, stack
         self.path = repo.state_dir / "bisect.sqlite"
         self.tree = WorkTree(repo, notify)
-        self.home = Home(self.tree)
+        self.origin = Origin(self.tree)
 
     def _opened(self, journal: Journal) -> Session:
         return Session(self.repo, self._stack.enter_context(journal), self._notify)
@@ -90,7 +90,7 @@ class Store:
             )
         if old:
             old.journal.close()
-        self.home.withdraw()
+        self.origin.withdraw()
         settings = replace(settings, no_checkout=settings.no_checkout or self.repo.bare)
         return self._opened(Journal.create(self.path, "bisect", settings.dump(), entries))
 
@@ -127,7 +127,7 @@ class Store:
         """Put `commit` before the user, to be tested by hand."""
         if checkout:
             self.tree.refuse_if_busy()
-            self.home.leave_for(commit)
+            self.origin.leave_for(commit)
         else:
             self.tree.point_at(commit)
 
@@ -143,15 +143,15 @@ class Store:
                 raise
             self._discard()
             place = self._go(revision)
-        self.home.withdraw()
+        self.origin.withdraw()
         self._discard()
         return place
 
     def _go(self, revision: str | None) -> str | None:
         if revision not in (None, "HEAD"):
             self.repo.resolve(revision or "")
-        self.home.recover(returning=False)
-        return None if self.repo.bare else self.home.go(revision)
+        self.origin.recover(returning=False)
+        return None if self.repo.bare else self.origin.go(revision)
 
     def _discard(self) -> None:
         shutil.rmtree(self.repo.state_dir / "earlier", ignore_errors=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ulam.errors import UlamError
 from ulam.journal import Entry, Journal
-from ulam.listsearch.candidates import Candidates, digest
+from ulam.lists.candidates import Candidates, digest
 from ulam.models import Lies, Noise
 from ulam.parallel import drive
 from ulam.runner.command import CannotStart

@@ -1,0 +1,1 @@
+"""A bisection as it is stored: its settings, its answers and its log."""

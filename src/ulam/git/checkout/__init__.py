@@ -1,0 +1,1 @@
+"""Puts a commit before a test, and gives the user's work tree back."""
