@@ -82,5 +82,5 @@ def test_help_does_not_import_numpy():
     argv = [sys.executable, "-X", "importtime", "-m", "ulam", "--help"]
     done = subprocess.run(argv, capture_output=True, text=True, check=True)
     assert "bisect" in done.stdout
-    assert " ulam.cli.verdict\n" in done.stderr
+    assert " ulam.hunt.verdict\n" in done.stderr
     assert "numpy" not in done.stderr

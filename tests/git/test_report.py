@@ -60,7 +60,7 @@ def test_every_outcome_has_a_report(repo, ulam, report):
     assert report().inner_text("h1").startswith("Unfinished")
     ulam("skip", f"{repo[1]}..{repo[10]}")
     ulam("run", *STEADY, code=1)
-    assert report().locator("h2:text('Suspects') + table td:has(.hash)").count() == 10
+    assert report().locator("h2:text('Suspects') + table tr:has(td)").count() == 10
     ulam("run", "--fresh", "true", code=1)
     assert report().inner_text("h1").startswith("No change")
     ulam("run", "test", "-e", "bug", code=1)

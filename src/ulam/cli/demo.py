@@ -7,18 +7,18 @@ import click
 from rich.table import Table
 from rich.text import Text
 
-from ulam.cli.bisect.display import narrator, notify
-from ulam.cli.bisect.run import watch
-from ulam.cli.verdict import print_verdict
+from ulam.cli.hunting import notify, print_verdict, watch
 from ulam.cli.view import Frame, View, console
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings
 from ulam.git.bisection.store import open_store
-from ulam.git.checkout.recipe import Recipe
+from ulam.git.checkout.tester import CommitTester
 from ulam.git.demo import TEST, Planted, git_bisect, plant
-from ulam.git.running import in_place
+from ulam.hunt.probe import Probe
+from ulam.hunt.recipe import Recipe
+from ulam.hunt.verdict import verdict
+from ulam.hunt.workers import in_threads
 from ulam.runner.command import Command
-from ulam.runner.probe import Probe
 from ulam.text import counted
 
 _GIT_TRIES = 5
@@ -38,12 +38,13 @@ def command() -> None:
             session.budget = _BUDGET
             _introduce(planted, session)
             by_git = _try_git(planted)
-            with in_place(store.tree, Recipe(Probe(Command(TEST)))) as site:
-                watch(session, site, lines=False)
+            recipe = Recipe(Probe(Command(TEST)))
+            with in_threads(lambda: CommitTester(store.tree), recipe) as workers:
+                watch(session, workers, lines=False)
             console().print(_side_by_side(planted, session, by_git))
             right = sum(named == planted.culprit for named, _ in by_git)
             click.echo(f"git bisect was right in {right} of {_GIT_TRIES} tries. ulam says:\n")
-            print_verdict(narrator(session).verdict(session.told()))
+            print_verdict(verdict(session))
     click.echo("\nIn your own repository: ulam bisect run --good REV -- COMMAND")
 
 
@@ -78,6 +79,6 @@ def _side_by_side(planted: Planted, session: Session, by_git: list[tuple[str, in
         )
 
     table = Table(f"git bisect, {_GIT_TRIES} tries", "ulam bisect, 1 try")
-    by_ulam = result(session.culprit, len(session.entries))
+    by_ulam = result(session.target, len(session.entries))
     table.add_row(Text("\n").join(result(*each) for each in by_git), by_ulam)
     return table

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import click
 
 from ulam.cli.options import Number
+from ulam.hunt.probe import Probe
 from ulam.runner.command import Command
-from ulam.runner.probe import Probe
 
 
 class Pattern(click.types.StringParamType):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ulam.cli import options, resumable
-from ulam.cli.verdict import print_json
+from ulam.cli.hunting import print_json
 from ulam.cli.view import View, console
 from ulam.errors import UlamError
 from ulam.runner.command import Command

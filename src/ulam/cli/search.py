@@ -1,39 +1,28 @@
 """`ulam search`."""
 
-import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import click
 from rich.text import Text
 
 from ulam.cli import options, probe_options, resumable
+from ulam.cli.hunting import exit_code, frame, notify, print_json, print_verdict, show_answer, watch
 from ulam.cli.keys import pressed_keys
-from ulam.cli.verdict import (
-    Narrator,
-    Words,
-    exit_code,
-    print_json,
-    print_verdict,
-    starts_with_skips,
-)
 from ulam.cli.view import View
-from ulam.journal import Journal
+from ulam.hunt.recipe import Recipe
+from ulam.hunt.tester import Tester
+from ulam.hunt.verdict import verdict
+from ulam.hunt.workers import in_threads
+from ulam.journal import Entry
 from ulam.lists.candidates import Candidates, from_file, from_range
-from ulam.runner.probe import Probe, Reply
+from ulam.lists.session import ListHunt, subject
 from ulam.runner.shell import check_script
 from ulam.text import counted, visible
 
-if TYPE_CHECKING:
-    from ulam.lists.session import Session
-
-_KEYS = {"g": False, "b": True, "s": None}
+_KEYS = {"g": "good", "b": "bad", "s": "skip"}
 _CANDIDATES_IN_JSON = 1000
-_NOTHING_TESTED = (
-    "No candidate could be tested so far. If the test or --match is at fault, press Ctrl-C: "
-    "--log shows what it printed."
-)
 
 
 @click.command("search", cls=resumable.TakesCommand)
@@ -87,44 +76,40 @@ def command(
       ulam search versions.txt -- ./test.sh {}
       ulam search --range 1 4096 --trust bad -- ./load-test --clients {}
     """
-    from ulam.lists.session import Session, subject
-
     if not argv and (jobs > 1 or any(rule is not None for rule in (timeout, on_timeout, match))):
         raise click.UsageError("--jobs, --timeout and --match need a command after --.")
     if log and (fresh or as_json):
         raise click.UsageError("--log cannot go with --fresh or --json.")
     errors = options.error_model(lies, confidence, trust)
-    probe = probe_options.make_probe(argv, timeout, on_timeout, match) if argv else None
+    recipe = Recipe(probe_options.make_probe(argv, timeout, on_timeout, match)) if argv else None
     candidates = _candidates(file, ends)
     check_script(argv, [""], candidates.labels)
-    path = state or resumable.private_path("search", subject(candidates, probe))
-    words = Words("run" if probe else "answer", "candidate")
+    path = state or resumable.private_path("search", subject(candidates, recipe))
     with resumable.journal_at(path, "search", fresh=fresh) as journal:
-        session = Session(journal, candidates, probe, errors=errors, budget=budget, seed=seed)
+        hunt = ListHunt(journal, notify, candidates, recipe, errors)
+        hunt.budget = budget
         if log:
-            _print_log(session, journal, words)
+            _print_log(hunt)
             return 0
-        narrator = Narrator(session.search, errors, candidates.label, words)
+        _introduce(hunt)
         interrupted = False
-        with View(asking=not probe) as view:
-            _introduce(view, session, words, path)
-            try:
-                if probe:
-                    _run(view, session, narrator, probe, jobs)
-                else:
-                    with pressed_keys(file) as keys:
-                        _ask(view, session, narrator, keys)
-            except KeyboardInterrupt:
-                interrupted = True
-                session.reload()  # it may have struck between the journal and the search
-                narrator = Narrator(session.search, errors, candidates.label, words)
-            if not session.search.done and session.told:
-                view.line("The answers are kept: run the same command to go on.")
-    if as_json:
-        print_json(_summary(session))
-    else:
-        print_verdict(narrator.verdict(session.told) + _advice(session))
-    return 130 if interrupted else exit_code(session.search.result().outcome)
+        try:
+            if recipe:
+                with in_threads(lambda: Tester(Path.cwd()), recipe, jobs) as workers:
+                    watch(hunt, workers)
+            else:
+                with View(asking=True) as view, pressed_keys(file) as keys:
+                    _ask(view, hunt, keys)
+        except KeyboardInterrupt:
+            interrupted = True
+            hunt.reload()  # it may have struck between the journal and the search
+        if not hunt.done and hunt.entries:
+            notify("The answers are kept: run the same command to go on.")
+        if as_json:
+            print_json(_summary(hunt))
+        else:
+            print_verdict(verdict(hunt))
+        return 130 if interrupted else exit_code(hunt.outcome)
 
 
 def _candidates(file: Path | None, ends: tuple[int, int] | None) -> Candidates:
@@ -135,86 +120,56 @@ def _candidates(file: Path | None, ends: tuple[int, int] | None) -> Candidates:
     raise click.UsageError("Give either a FILE or --range LO HI. A command goes after --.")
 
 
-def _introduce(view: View, session: "Session", words: Words, path: Path) -> None:
-    candidates = session.candidates
-    first, last = candidates.items[0], candidates.items[-1]
-    view.line(f"Searching {counted(len(candidates.items), 'candidate')}, from {first} to {last}.")
-    if candidates.weights:
-        view.line(
+def _introduce(hunt: ListHunt) -> None:
+    items, noun = hunt.candidates.items, hunt.words.question
+    notify(f"Searching {counted(len(items), 'candidate')}, from {items[0]} to {items[-1]}.")
+    if hunt.candidates.weights:
+        notify(
             "The number at the end of a line is taken as its weight. If it is part of the "
             "candidate, put the line in double quotes."
         )
-    if session.told:
-        earlier = counted(len(session.told), words.question)
-        view.line((f"Resuming with {earlier} from {path}; --fresh starts over.", "bold"))
-    if session.list_changed:
-        view.line(("The list has changed since: each answer stays with its candidate.", "yellow"))
-    if session.set_aside:
-        view.line(f"Set aside {counted(session.set_aside, words.question)} of unlisted candidates.")
+    if hunt.entries:
+        earlier = counted(len(hunt.entries), noun)
+        notify(f"Resuming with {earlier} from {hunt.journal.path}; --fresh starts over.")
+    if hunt.list_changed:
+        notify("The list has changed since: each answer stays with its candidate.")
+    if hunt.set_aside:
+        notify(f"Set aside {counted(hunt.set_aside, noun)} of unlisted candidates.")
 
 
-def _run(view: View, session: "Session", narrator: Narrator, probe: Probe, jobs: int) -> None:
-    label = session.candidates.label
-    running: list[str] = []
-
-    def started(index: int) -> None:
-        running.append(f"testing {label(index)}")
-        if view.live:
-            view.show(narrator.frame(len(session.candidates.items), len(session.told), running))
-
-    def answered(index: int, reply: Reply) -> None:
-        running.remove(f"testing {label(index)}")
-        view.line(*narrator.line(len(session.told), label(index), reply.answer, reply.reason))
-        if starts_with_skips([answer for _, answer in session.told]):
-            view.line((_NOTHING_TESTED, "yellow"))
-
-    session.run(probe, jobs, started, answered)
-
-
-def _ask(view: View, session: "Session", narrator: Narrator, keys: Iterator[str]) -> None:
-    label = session.candidates.label
-    while not session.search.done:
-        index = session.search.ask()
-        question = f"Is {label(index)} good or bad?"
+def _ask(view: View, hunt: ListHunt, keys: Iterator[str]) -> None:
+    while (name := hunt.ask_alongside(())) is not None:
+        question = f"Is {name} good or bad?"
         hint = "g good · b bad · s skip · u undo · q quit"
         if view.live:
-            frame = narrator.frame(len(session.candidates.items), len(session.told))
-            view.show(frame, Text(f"\n{visible(question)}", "bold"), Text(hint, "dim"))
+            view.show(frame(hunt), Text(f"\n{visible(question)}", "bold"), Text(hint, "dim"))
         else:
             view.line(f"{question}  {hint}")
         key = next((key for key in keys if key in (*_KEYS, "u", "q")), "q")
         if key == "q":
             return
         if key in _KEYS:
-            session.tell(index, _KEYS[key])
-            view.line(*narrator.line(len(session.told), label(index), _KEYS[key]))
-        elif session.told:
-            index, answer = session.undo()
-            said = "untestable" if answer is None else narrator.words.answer(answer)
-            view.line(f"Took back: {label(index)} is {said}.")
+            hunt.record(entry := Entry((name,), _KEYS[key]))
+            show_answer(view, hunt, entry)
+            continue
+        for entry in hunt.undo():
+            said = "untestable" if entry.answer == "skip" else entry.answer
+            view.line(f"Took back: {entry.question[0]} is {said}.")
 
 
-def _advice(session: "Session") -> list[str]:
-    answers = {answer for _, answer in session.told} - {None}
-    if session.search.result().outcome != "no-change" or answers != {True}:
-        return []
-    first = session.candidates.items[0]
-    return [f"Even the first, {first}, is bad: check the test, or start from an earlier one."]
-
-
-def _print_log(session: "Session", journal: Journal, words: Words) -> None:
-    if not session.told:
-        click.echo("No answers yet. Give the same list, command and rules as before.", sys.stderr)
-    for number, (index, entry) in enumerate(session.recorded(), 1):
+def _print_log(hunt: ListHunt) -> None:
+    if not hunt.entries:
+        notify("No answers yet. Give the same list, command and rules as before.")
+    for number, entry in enumerate(hunt.entries, 1):
         reason = f" ({entry.details['reason']})" if "reason" in entry.details else ""
-        label = session.candidates.label(index)
-        click.echo(visible(f"{words.question} {number}: {label} is {entry.answer}{reason}"))
-        for line in journal.output(entry.id).decode(errors="replace").splitlines():
+        said = f"{entry.question[0]} is {entry.answer}{reason}"
+        click.echo(visible(f"{hunt.words.question} {number}: {said}"))
+        for line in hunt.journal.output(entry.id).decode(errors="replace").splitlines():
             click.echo(f"    {visible(line, lines=True)}")
 
 
-def _summary(session: "Session") -> dict[str, Any]:
-    result, item = session.search.result(), session.candidates.item
+def _summary(hunt: ListHunt) -> dict[str, Any]:
+    result, item = hunt.search.result(), hunt.candidates.item
     return {
         "outcome": result.outcome,
         "target": None if result.index is None else item(result.index),

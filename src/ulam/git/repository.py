@@ -137,6 +137,9 @@ class Repository:
         """Where git keeps this file of its own."""
         return self.top / self.git("rev-parse", "--git-path", name)[:-1]
 
+    def is_tracked(self, path: str) -> bool:
+        return not self.bare and bool(self.git("--literal-pathspecs", "ls-files", "--", path))
+
     def lookup(self, revisions: Sequence[str]) -> list[str | None]:
         """The commit that each revision names, tags peeled, or None where there is none."""
         # In two steps, since a suffix would become part of a search such as ":/text".

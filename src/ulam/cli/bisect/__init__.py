@@ -5,7 +5,7 @@ from contextlib import suppress
 import click
 
 from ulam.cli.bisect import looking, run, steps
-from ulam.cli.bisect.display import notify
+from ulam.cli.hunting import notify
 from ulam.errors import UlamError
 from ulam.git.bisection.store import open_store
 from ulam.git.repository import Repository

@@ -9,14 +9,15 @@ from pathlib import Path
 import click
 
 from ulam.cli import options
-from ulam.cli.bisect.display import goal, notify, say, summary, verdict
-from ulam.cli.verdict import exit_code, print_json, print_verdict
+from ulam.cli.bisect.display import goal, say, standing, summary
+from ulam.cli.hunting import exit_code, notify, print_json, print_verdict
 from ulam.errors import UlamError
 from ulam.git.bisection.log import write_log
-from ulam.git.bisection.session import Session, was_run
+from ulam.git.bisection.session import Session
 from ulam.git.bisection.store import open_store
-from ulam.git.report import write_report
 from ulam.git.repository import Repository
+from ulam.hunt.report.page import write_report
+from ulam.hunt.session import was_run
 from ulam.text import counted, visible
 
 
@@ -34,7 +35,7 @@ def status(as_json: bool) -> int:
         if as_json:
             print_json(summary(session))
         else:
-            print_verdict(verdict(session))
+            print_verdict(standing(session))
             if session.settings.range.complete and (commit := session.ask_alongside(())):
                 say(f"{goal(session)} Next to test:")
                 say(f"[{commit}] {session.subject(commit)}")
@@ -74,8 +75,8 @@ def report(file: Path) -> None:
     """Write one web page with the runs, the suspects and the verdict."""
     with _reading() as session:
         if not session.settings.range.complete:
-            raise UlamError(f"there is nothing to report yet. {verdict(session)[0]}")
-        write_report(session, verdict(session), file)
+            raise UlamError(f"there is nothing to report yet. {standing(session)[0]}")
+        write_report(session, file)
         say(f"Wrote {file}")
 
 

@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
@@ -12,25 +12,21 @@ from click.core import ParameterSource
 
 from ulam.cli import options, probe_options
 from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
-from ulam.cli.bisect.display import goal, narrator, notify, summary, verdict
-from ulam.cli.verdict import exit_code, print_json, print_verdict, starts_with_skips
+from ulam.cli.bisect.display import goal, standing, summary
+from ulam.cli.hunting import exit_code, notify, print_json, print_verdict, watch
 from ulam.errors import UlamError
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings
 from ulam.git.bisection.store import Store, open_store
-from ulam.git.checkout.recipe import Recipe
-from ulam.git.checkout.scratch import remove_worktrees
+from ulam.git.checkout.clones import Clones
+from ulam.git.checkout.recipe import fitted, identity, recalled
+from ulam.git.checkout.scratch import remove_worktrees, worktrees
+from ulam.git.checkout.tester import CommitTester
 from ulam.git.repository import Repository
-from ulam.git.running import Runner, Site, in_place, in_worktrees, on_cluster
-from ulam.journal import Entry
+from ulam.hunt.recipe import Recipe
+from ulam.hunt.workers import Workers, in_threads, on_cluster
 from ulam.runner.cluster import load_dask
-from ulam.runner.probe import ANSWERS
 from ulam.text import counted
-
-_NOTHING_TESTED = (
-    "No commit could be tested so far. If the test, --build or --match is at fault, press Ctrl-C: "
-    "`ulam bisect output` shows what it printed."
-)
 
 
 def _build_line(ctx: click.Context, param: click.Parameter, line: str | None) -> tuple[str, ...]:
@@ -139,14 +135,13 @@ def command(
             terms = settings.terms if span.same_as(settings.range) else Settings.terms
             settings = Settings(span, terms, no_checkout=no_checkout or repo.bare)
         elif old and not settings.range.complete:
-            raise UlamError(f"the run cannot begin. {verdict(old)[0]}")
+            raise UlamError(f"the run cannot begin. {standing(old)[0]}")
         recipe = Recipe(probe, build, repo.prefix) if argv else _recalled(settings)
-        recipe = replace(recipe, checkout=not settings.no_checkout)
-        if recipe.checkout and store.tree.state().dirty:
+        if not settings.no_checkout and store.tree.state().dirty:
             raise UlamError(
                 "tracked files have uncommitted changes: commit them or stash them, and run again"
             )
-        settings = replace(settings, test=recipe.identity(repo), check_ends=True)
+        settings = replace(settings, test=identity(recipe, repo), check_ends=True)
         settings = choices.applied(settings, repo)
         session = store.resume(old, settings, fresh=fresh, keep_answers=keep_answers)
         session.budget = budget
@@ -154,10 +149,10 @@ def command(
         if as_json:
             print_json(summary(session))
         else:
-            print_verdict(verdict(session))
+            print_verdict(standing(session))
         if store.origin.away:
-            if session.culprit:
-                store.origin.publish(settings, session.culprit)
+            if session.target:
+                store.origin.publish(settings, session.target)
             notify("`ulam bisect reset` takes you back to where you began.")
         return exit_code(session.outcome)
 
@@ -182,7 +177,7 @@ def _usual_bad(store: Store, settings: Settings) -> str:
 def _recalled(settings: Settings) -> Recipe:
     if settings.test is None:
         raise click.UsageError("Missing the COMMAND that tests a commit.")
-    return Recipe.recalled(settings.test)
+    return recalled(settings.test)
 
 
 def _run(store: Store, session: Session, recipe: Recipe, place: _Place, returning: bool) -> None:
@@ -192,8 +187,8 @@ def _run(store: Store, session: Session, recipe: Recipe, place: _Place, returnin
     resuming = f" Resuming after {counted(len(session.entries), 'run')}." * bool(session.entries)
     notify(goal(session) + resuming)
     try:
-        with _site(store, session, recipe, place, returning) as site:
-            watch(session, site)
+        with _workers(store, session, recipe, place, returning) as workers:
+            watch(session, workers)
     except (KeyboardInterrupt, SystemExit):
         notify(
             f"Stopped after {counted(len(session.entries), 'run')}. "
@@ -203,42 +198,22 @@ def _run(store: Store, session: Session, recipe: Recipe, place: _Place, returnin
 
 
 @contextmanager
-def _site(
+def _workers(
     store: Store, session: Session, recipe: Recipe, place: _Place, returning: bool
-) -> Iterator[Site]:
-    bad = session.history.commits[-1]
-    recipe = recipe.fitted(store.repo, bad)
-    if place.dask is not None:
-        with on_cluster(session, recipe, place.dask, place.dask_clone, place.jobs) as site:
-            yield site
-    elif place.jobs and place.jobs > 1:
-        with in_worktrees(store.repo, recipe, bad, place.jobs) as site:
-            yield site
-    else:
-        lent = store.origin.testing(returning=returning) if recipe.checkout else nullcontext()
-        with lent, in_place(store.tree, recipe) as site:
-            yield site
-
-
-def watch(session: Session, site: Site, *, lines: bool = True) -> None:
-    """Run the tests under the live view. With `lines`, each answer leaves a line."""
-    from ulam.cli.view import View  # Rich is slow to load, and a step by hand needs none
-
-    voice = narrator(session)
-    with View() as view:
-
-        def on_change(flying: list[str]) -> None:
-            if view.live:
-                running = [f"Testing {session.label(commit)}" for commit in flying]
-                view.show(voice.frame(len(session.history.commits), len(session.entries), running))
-
-        def on_answer(entry: Entry) -> None:
-            reason = entry.details["reason"]
-            remark = "" if reason in ("exit 0", "exit 1") else reason
-            label = session.label(entry.question[0])
-            if lines:
-                view.line(*voice.line(len(session.entries), label, ANSWERS[entry.answer], remark))
-            if starts_with_skips([ANSWERS[each.answer] for each in session.entries]):
-                view.line((_NOTHING_TESTED, "yellow"))
-
-        Runner(session, site, on_change, on_answer).run()
+) -> Iterator[Workers]:
+    repo, bad, checkout = store.repo, session.history.commits[-1], not session.settings.no_checkout
+    recipe = fitted(recipe, repo, bad)
+    with ExitStack() as stack:
+        if place.dask is not None:
+            clones = Clones(place.dask_clone or str(repo.top), checkout)
+            recipe = recipe.portable(repo.top, repo.is_tracked)
+            workers = on_cluster(clones, recipe, place.jobs, place.dask, notify)
+        elif place.jobs and place.jobs > 1:
+            add = stack.enter_context(worktrees(repo, bad))
+            recipe = recipe.portable(repo.top, repo.is_tracked)
+            workers = in_threads(lambda: CommitTester(add(), checkout), recipe, place.jobs)
+        else:
+            if checkout:
+                stack.enter_context(store.origin.testing(returning=returning))
+            workers = in_threads(lambda: CommitTester(store.tree, checkout), recipe)
+        yield stack.enter_context(workers)

@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
-from ulam.cli.bisect.display import goal, notify, say, verdict
-from ulam.cli.verdict import exit_code, print_verdict
+from ulam.cli.bisect.display import goal, say, standing
+from ulam.cli.hunting import exit_code, notify, print_verdict
 from ulam.errors import UlamError
 from ulam.git.bisection.log import parse_log, read_log
 from ulam.git.bisection.session import Session
@@ -34,12 +34,12 @@ def _advance(store: Store, session: Session) -> int:
     """Check out the commit to test next, or give the verdict."""
     settings = session.settings
     if settings.range.bad is None or not settings.range.complete:
-        print_verdict(verdict(session))
+        print_verdict(standing(session))
         return 0
     commit = session.ask_alongside(())
     if commit is None:
-        print_verdict(verdict(session))
-        store.origin.publish(settings, session.culprit or settings.range.bad)
+        print_verdict(standing(session))
+        store.origin.publish(settings, session.target or settings.range.bad)
         if store.origin.away:
             notify("`ulam bisect reset` takes you back to where you began.")
         return exit_code(session.outcome)

@@ -37,14 +37,14 @@ def write_log(session: Session) -> str:
     # The bad end goes last, since a good commit that follows both ends counts as an answer.
     ends = [Entry((commit,), "good") for commit in span.good]
     ends += [Entry((span.bad,), "bad")] if span.bad else []
-    session.read_subjects(entry.question[0] for entry in ends + session.entries)
+    session.prefetch(entry.question[0] for entry in ends + session.entries)
     for number, entry in enumerate(ends + session.entries, 1 - len(ends)):
         word, first = terms.word(entry.answer), entry.question[0]
         facts = [f"run {number}", *filter(None, [entry.details.get("reason")])]
         remark = f" ({', '.join(facts)})" if number > 0 else ""
         lines.append(visible(f"# {word}: [{first}] {session.subject(first)}{remark}"))
         lines += [f"git bisect {word} {commit}" for commit in entry.question]
-    if culprit := session.culprit:
+    if culprit := session.target:
         lines.append(visible(f"# first {terms.bad} commit: [{culprit}] {session.subject(culprit)}"))
     return "\n".join(lines) + "\n"
 

@@ -1,16 +1,13 @@
 """What a Dask worker does: it keeps a clone for each test that it runs at once."""
 
 import tempfile
-import threading
+from dataclasses import dataclass
 from pathlib import Path
 
-from ulam.git.checkout.recipe import Recipe
-from ulam.git.checkout.tester import Crew, Trial
+from ulam.git.checkout.tester import CommitTester
 from ulam.git.checkout.worktree import ScratchTree
 from ulam.git.repository import GitError, Repository, call_git
 from ulam.runner.cluster import worker_folder
-
-_CREWS: dict[str, Crew] = {}  # by the source of their clones, for as long as the worker lives
 
 
 class _Clone(ScratchTree):
@@ -39,6 +36,12 @@ class _Clone(ScratchTree):
         super().point_at(commit)
 
 
-def run_on_worker(source: str, recipe: Recipe, commit: str, stop: threading.Event) -> Trial:
-    """Test `commit` in one of this worker's clones of `source`."""
-    return _CREWS.setdefault(source, Crew(lambda: _Clone(source))).test(recipe, commit, stop)
+@dataclass(frozen=True)
+class Clones:
+    """Makes a tester on the worker that calls it, in a new clone of `source`."""
+
+    source: str
+    checkout: bool
+
+    def __call__(self) -> CommitTester:
+        return CommitTester(_Clone(self.source), self.checkout)

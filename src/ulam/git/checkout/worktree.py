@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ulam.git.history.cache import replace_file
-from ulam.git.history.prior import Notify
 from ulam.git.repository import GitError, Repository, short
+from ulam.hunt.session import Notify
 
 _LOCK_SECONDS = 3.0
 _COARSEST_CLOCK_SECONDS = 2.0  # of a file system

@@ -3,7 +3,7 @@
 import math
 import re
 import subprocess
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
 from ulam.errors import UlamValueError
@@ -11,6 +11,7 @@ from ulam.git.bisection.settings import Settings
 from ulam.git.history.cache import cached
 from ulam.git.history.commits import History
 from ulam.git.repository import Repository
+from ulam.hunt.session import Notify
 
 _MOST_SIZED = 3000  # a diff takes about a millisecond
 _SIZING_SECONDS = 3.0
@@ -18,8 +19,6 @@ _MOST_LINES = 500  # beyond this, a change is mostly generated or moved
 _NOMINAL_LINES = 10  # for a binary file, and for a merge: it can go wrong with no line of its own
 _HINTED_SHARE = 0.85  # so that a wrong hint costs under three bits
 _DOCS = re.compile(r"(^|/)(docs?|documentation)/|\.(md|rst|adoc)$", re.IGNORECASE)
-
-Notify = Callable[[str], None]
 
 
 def load_prior(

@@ -1,7 +1,7 @@
-"""The report's picture: every run as a mark under its commit, the first at the top.
+"""The report's picture: every run as a mark under its candidate, the first at the top.
 
-Runs crowd around the culprit, so the tested commits get equal columns, and a line leads from each
-to its true place in the history.
+Runs crowd around the target, so the tested candidates get equal columns, and a line leads from each
+to its true place.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,7 +14,7 @@ _MOST_HEIGHT = 380
 
 
 class Mark(NamedTuple):
-    """One run. Its place is its commit's number, or beyond either end for one outside the range."""
+    """One run. Its place is its candidate's number, or -1 for the good end."""
 
     number: int
     place: int
@@ -24,9 +24,9 @@ class Mark(NamedTuple):
 
 
 def draw_chart(
-    marks: Sequence[Mark], count: int, suspects: Mapping[int, float], ends: tuple[str, str]
+    marks: Sequence[Mark], count: int, suspects: Mapping[int, float], titles: tuple[str, str, str]
 ) -> str:
-    """An SVG of the runs over `count` commits. `suspects` are the places to highlight."""
+    """An SVG of the runs over `count` candidates. `suspects` are the places to highlight."""
     places = sorted({mark.place for mark in marks} | set(suspects))
     span = _WIDTH - _LEFT - _RIGHT
     step = span / max(len(places), 1)
@@ -36,9 +36,9 @@ def draw_chart(
     bottom = _TOP + row * runs + 16
     radius = max(2.5, min(5, row * 0.9, step * 0.4))
     parts = [
-        f'<text x="{_LEFT}" y="20">{escape(ends[0])}</text>',
-        f'<text x="{_LEFT + span / 2}" y="20" text-anchor="middle">{count:,} commits</text>',
-        f'<text x="{_LEFT + span}" y="20" text-anchor="end">{escape(ends[1])}</text>',
+        f'<text x="{_LEFT}" y="20">{escape(titles[0])}</text>',
+        f'<text x="{_LEFT + span / 2}" y="20" text-anchor="middle">{escape(titles[1])}</text>',
+        f'<text x="{_LEFT + span}" y="20" text-anchor="end">{escape(titles[2])}</text>',
         f'<rect class="strip" x="{_LEFT}" y="{_STRIP - 4}" width="{span}" height="8" rx="4"/>',
     ]
     for place, x in column.items():

@@ -1,0 +1,87 @@
+"""What `ulam bisect` and `ulam search` show while they run, and when they end."""
+
+import json
+import math
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ulam.hunt.loop import Loop
+from ulam.hunt.probe import ANSWERS
+from ulam.hunt.session import Hunt
+from ulam.hunt.workers import Workers
+from ulam.journal import Entry
+from ulam.models import Outcome
+from ulam.text import counted, visible
+
+if TYPE_CHECKING:  # Rich is slow to load, and a step by hand needs none
+    from ulam.cli.view import Frame, View
+
+_STYLES = {"bad": "red", "good": "green", "skip": "yellow"}
+
+
+def notify(message: str) -> None:
+    """Tell the user something on the side."""
+    # Not through Click: while the live view is up, it stands in for the stream to stay below.
+    print(visible(message), file=sys.stderr, flush=True)
+
+
+def frame(hunt: Hunt, running: Sequence[str] = ()) -> "Frame":
+    """The live view of a hunt."""
+    from ulam.cli.view import Frame
+
+    progress, asked = hunt.search.progress(), len(hunt.entries)
+    facts = [counted(asked, hunt.words.question), f"{progress.bits:.1f} bits left"]
+    if progress.rates and asked >= 10:
+        before, after = progress.rates
+        facts.append(f"{hunt.words.bad} about {before:.0%} before, {after:.0%} after")
+    return Frame(
+        facts=facts,
+        fraction=max(0.0, 1 - progress.bits / math.log2(max(len(hunt.space), 2))),
+        running=[f"Testing {hunt.label(name)}" for name in running],
+        heading="Leading suspects",
+        leaders=[(share, hunt.label(hunt.name(index))) for index, share in progress.suspects],
+    )
+
+
+def show_answer(view: "View", hunt: Hunt, entry: Entry) -> None:
+    """Leave a line for the latest answer."""
+    words, reason = hunt.words, entry.details.get("reason")
+    width = max(len(words.bad), len(words.good), len("skip"))
+    view.line(
+        (f"{words.question} {len(hunt.entries):>3}  ", "dim"),
+        (words.answer(ANSWERS[entry.answer]).ljust(width), _STYLES[entry.answer]),
+        f"  {hunt.label(entry.question[0])}",
+        (f"  ({reason})" if reason else "", "dim"),
+    )
+
+
+def watch(hunt: Hunt, workers: Workers, *, lines: bool = True) -> None:
+    """Run the tests under the live view. With `lines`, each answer leaves a line."""
+    from ulam.cli.view import View
+
+    with View() as view:
+        Loop(
+            hunt,
+            workers,
+            lambda running: view.show(frame(hunt, running)) if view.live else None,
+            lambda entry: show_answer(view, hunt, entry) if lines else None,
+        ).run()
+
+
+def print_verdict(lines: Sequence[str]) -> None:
+    """Print the closing lines on standard output, the headline in bold."""
+    for place, line in enumerate(lines):
+        click.secho(visible(line, lines=True), bold=True if place == 0 else None)
+
+
+def print_json(fields: dict[str, Any]) -> None:
+    """Print the one object that `--json` promises."""
+    click.echo(json.dumps(fields))
+
+
+def exit_code(outcome: Outcome) -> int:
+    """0 if the target was found, and 1 for every other outcome."""
+    return 0 if outcome == "found" else 1
