@@ -43,6 +43,16 @@ def test_undo_takes_back_a_whole_step(path):
         assert [entry.answer for entry in journal.entries()] == ["good"]
 
 
+def test_drop_removes_all_of_the_given_answers_or_none(path):
+    with Journal(path, "search") as journal:
+        first, _, last = (entry.id for entry in journal.entries())
+        with pytest.raises(JournalError):
+            journal.drop([first, object()])
+        assert len(journal.entries()) == 3
+        journal.drop([first, last])
+        assert [entry.answer for entry in journal.entries()] == ["bad"]
+
+
 def test_a_killed_writer_loses_no_recorded_answer_and_leaves_no_lock(path):
     Journal.create(path, "search", {}).close()
     for lines in range(1, 7):

@@ -12,7 +12,8 @@ LAYERS = [
     {"errors", "limits", "checks", "weights", "models", "parallel", "text"},
     {"paper"},
     {"searching", "sorting", "bounds", "adversaries"},
-    {"journal", "runner", "textfile"},
+    {"journal", "runner", "files", "textfile"},
+    {"hunt"},
     {"git", "ranking", "lists", "simulation"},
     {"cli"},
     {"__init__", "__main__"},
@@ -58,7 +59,7 @@ def test_imports_point_down():
 
 
 def test_front_ends_do_not_import_one_another():
-    fronts = LAYERS[4]
+    fronts = LAYERS[5]
     across = [
         (path.name, ".".join(name))
         for part, path, tree in modules()
@@ -82,5 +83,5 @@ def test_help_does_not_import_numpy():
     argv = [sys.executable, "-X", "importtime", "-m", "ulam", "--help"]
     done = subprocess.run(argv, capture_output=True, text=True, check=True)
     assert "bisect" in done.stdout
-    assert " ulam.hunt.verdict\n" in done.stderr
+    assert " ulam.cli.options\n" in done.stderr
     assert "numpy" not in done.stderr

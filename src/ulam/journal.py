@@ -11,7 +11,7 @@ import json
 import os
 import sqlite3
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -205,6 +205,11 @@ class Journal:
         with _explained(self.path), self._db:
             self._db.execute("DELETE FROM answers WHERE step = ?", (step,))
         return [entry for entry in entries if entry.step == step]
+
+    def drop(self, entry_ids: Iterable[int]) -> None:
+        """Remove these answers: all of them, or none."""
+        with _explained(self.path), self._db:
+            self._db.executemany("DELETE FROM answers WHERE id = ?", zip(entry_ids))
 
     def delete(self) -> None:
         """Close the journal and remove it from the disk."""

@@ -13,13 +13,12 @@ from ulam.simulation import plot
 from ulam.simulation.outlook import outlook
 from ulam.simulation.priors import named, shaped
 from ulam.simulation.trials import Simulation
-from ulam.simulation.weights_file import read_weights
 
 
 def read(tmp_path, content):
     path = tmp_path / "weights.txt"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_weights(path).tolist()
+    return named(str(path)).weights.tolist()
 
 
 @pytest.mark.parametrize(
@@ -55,9 +54,9 @@ def test_weights_are_read_as_people_write_them(tmp_path, content):
         ("weight\n1\n#N/A\n", "line 3: '#N/A' is not a number"),
         ("name,weight\na,\nb,1\n", "line 2 has no weight"),
         ("prior,weight\n1,2\n", "exactly one column"),
-        ("name,weight\na,0,5\n", "line 2 has more cells than the header"),
+        ("name,weight\na,0,5\n", "line 2 has 3 cells"),
         ("name,weight\na,1\nb,2\nTotal,3\n", "line 4 looks like a total"),
-        ("a 1\nb\n", "'b' has no weight"),
+        ("a 1\nb\n", "line 2 has no weight"),
         ("1,5\n2,5\n", "could be one number, or a label and a weight"),
         ("1 2 3 4\n", "a weight on each line"),
     ],

@@ -96,9 +96,9 @@ def command(
       ulam rank ideas.txt --top 5 --jobs 4 -- ./judge.sh {a} {b}
     """
     from ulam.cli import judging
+    from ulam.files.table import Layout
     from ulam.ranking.items import read_items
     from ulam.ranking.session import Plan, Session
-    from ulam.ranking.table import Layout
 
     for clash, message in (
         (web and argv, "--web and a command are two judges: give one."),

@@ -10,8 +10,8 @@ from functools import cached_property
 from pathlib import Path
 
 from ulam.errors import UlamError
+from ulam.files.weighted import read_weighted
 from ulam.limits import MAX_CANDIDATES
-from ulam.textfile import read_weighted
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ from functools import cached_property
 from pathlib import Path
 
 from ulam.errors import UlamError, UlamValueError
-from ulam.ranking.readers import read_folder, read_table
-from ulam.ranking.table import Layout, Row, Table, cell_text
+from ulam.files.numbers import decimal_mark, is_number, parse_number
+from ulam.files.reader import read_folder, read_table
+from ulam.files.table import Layout, Row, Table, cell_text, is_total
+from ulam.files.text import about
 from ulam.text import counted
-from ulam.textfile import decimal_mark, is_number, parse_number
 
 ADDED_COLUMNS = ("rank", "confidence", "best_rank", "worst_rank", "overruled")
 FORMULA_STARTS = tuple("=+-@\t\r＝＋－＠")
@@ -19,7 +20,6 @@ FORMULA_STARTS = tuple("=+-@\t\r＝＋－＠")
 _GAP = re.compile(
     r"|[-–—?.]+|#[a-z0/]+[!?]|#?n/?a|nan|null|none|unrated|unknown|tbd", re.IGNORECASE
 )
-_TOTAL = re.compile("((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _DETAILS = 6
 
 
@@ -104,15 +104,13 @@ def read_items(path: Path, layout: Layout) -> Items:
     table, images = read_folder(path) if path.is_dir() else (read_table(path, layout), [])
     if not table.rows or not table.columns:
         raise UlamError(f"{path} holds no items")
-    try:
+    with about(path):
         column = table.label_column(layout.column)
-    except UlamError as error:
-        raise UlamError(f"{path}: {error}") from None
     if table.columns[-1].endswith(ADDED_COLUMNS[-1]):
         _unguard(table)
     labels = table.texts(column)
     totals = []
-    if len(labels) > 1 and _is_total(table.rows[-1]):
+    if len(labels) > 1 and is_total(table.rows[-1]):
         table.notes.append(f"Not ranking {table.places[-1]}, which looks like a total.")
         totals = [table.rows.pop()]
         del table.places[-1], labels[-1]
@@ -128,11 +126,6 @@ def read_items(path: Path, layout: Layout) -> Items:
         table.rows = [row for row, label in zip(table.rows, labels, strict=True) if label]
         table.places = [place for place, label in zip(table.places, labels, strict=True) if label]
     return Items(table, column, [label for label in labels if label], left_out, images)
-
-
-def _is_total(row: Row) -> bool:
-    first, *rest = [text for value in row.values() if (text := cell_text(value))] or [""]
-    return len(row) > 1 and bool(_TOTAL.fullmatch(first)) and all(map(is_number, rest))
 
 
 def _unguard(table: Table) -> None:

@@ -5,15 +5,15 @@ import io
 import json
 import os
 import re
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ulam.errors import UlamError
+from ulam.files.table import Row, cell_text
+from ulam.files.writing import replace_file
 from ulam.ranking.items import FORMULA_STARTS, Items
 from ulam.ranking.standing import Place, Standing
-from ulam.ranking.table import Row, cell_text
 
 FORMATS = (".csv", ".tsv", ".json", ".jsonl", ".xlsx", ".txt")
 
@@ -33,21 +33,10 @@ def check_target(path: Path) -> None:
 
 def write(path: Path, items: Items, standing: Standing) -> None:
     """Write the ranking in the format that the name says: whole, or not at all."""
-    data = rendered(path.suffix.lower(), items, standing)
-    if path.exists() and not path.is_file():
-        path.write_bytes(data)
-        return
-    target = path.resolve()
-    draft = target.with_name(f".ulam-{os.getpid()}.new")
     try:
-        draft.write_bytes(data)
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        replace_file(path, rendered(path.suffix.lower(), items, standing))
     except OSError as error:
         raise UlamError(f"cannot write {path}: {error.strerror}. The answers are kept") from error
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def rendered(suffix: str, items: Items, standing: Standing) -> bytes:
@@ -65,7 +54,7 @@ def rendered(suffix: str, items: Items, standing: Standing) -> bytes:
         row[columns[-1]] = "; ".join(place.overruled)
     grid = [[row.get(column) for column in columns] for row in rows]
     if suffix == ".xlsx":
-        from ulam.ranking.workbook import workbook_bytes  # openpyxl is slow to import
+        from ulam.files.workbook import workbook_bytes  # openpyxl is slow to import
 
         return workbook_bytes(columns, grid)
     # Whatever saved the input should open the output: Excel needs a mark to expect UTF-8.

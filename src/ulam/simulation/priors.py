@@ -10,9 +10,10 @@ import numpy as np
 
 from ulam.checks import whole
 from ulam.errors import UlamValueError
+from ulam.files.numbers import is_number
+from ulam.files.text import about
+from ulam.files.weighted import read_weights
 from ulam.limits import MAX_CANDIDATES, MAX_SIMULATED_WEIGHTS
-from ulam.simulation.weights_file import read_weights
-from ulam.textfile import is_number
 from ulam.weights import Floats, normalized
 
 _COUNT = re.compile(r"[-+]?\d{1,3}([,_ ]\d{3})+|[-+]?\d+", re.ASCII)
@@ -62,7 +63,7 @@ def shaped(shape: str, n: int) -> Prior:
     return Prior(shape, n, normalized(0.9**ranks if shape == "geometric" else 1 / ranks))
 
 
-def named(argument: str, notify: Callable[[str], None] | None = None) -> Prior:
+def named(argument: str, notify: Callable[[str], None] = lambda note: None) -> Prior:
     """The prior that a command's argument names: a count of equal candidates, or a file.
 
     >>> [named(text).n for text in ("1,000", "1e6", "2^10")]
@@ -77,5 +78,6 @@ def named(argument: str, notify: Callable[[str], None] | None = None) -> Prior:
         raise UlamValueError(f"write the number of candidates as a whole number, not {argument}")
     else:
         weights = read_weights(Path(argument), notify)
-        return Prior(Path(argument).name, len(weights), weights)
+        with about(Path(argument)):
+            return Prior(Path(argument).name, len(weights), normalized(weights))
     return Prior("equal", whole("the number of candidates", count, 1, MAX_CANDIDATES))

@@ -10,10 +10,10 @@ import click
 
 from ulam.cli import options, probe_options
 from ulam.errors import UlamError
+from ulam.files.weighted import read_weighted
 from ulam.git.bisection.settings import Settings
 from ulam.git.repository import Repository
 from ulam.models import Lies
-from ulam.textfile import read_weighted
 
 _OPTIONS = (
     options.lies,

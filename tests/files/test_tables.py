@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ulam import UlamError
+from ulam.files.table import Layout
 from ulam.limits import MAX_COLUMNS, MAX_ITEMS
 from ulam.ranking.items import read_items
-from ulam.ranking.table import Layout
 
 FILMS = ["Amélie", "Good, Bad", "Dune", "Dune"]
 SCORES = [8.3, None, 6.25, 8]
@@ -202,7 +202,7 @@ def test_a_workbook_is_read_from_the_sheet_in_view(tmp_path):
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("ulam.ranking.workbook.MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr("ulam.files.workbook.MAX_FILE_BYTES", 2**20)
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2**21)
     with pytest.raises(UlamError, match="unpacks to more"):

@@ -2,8 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ulam import UlamError, textfile
-from ulam.textfile import decimal_mark, decode, parse_number, read_text, read_weighted
+from ulam import UlamError
+from ulam.files.numbers import decimal_mark, parse_number
+from ulam.files.text import decode, read_text
+from ulam.files.weighted import read_weighted
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 
@@ -39,7 +41,7 @@ def test_another_code_page_or_a_mix_is_refused_with_its_line(data):
 
 
 def test_an_endless_file_stops_at_the_limit(monkeypatch):
-    monkeypatch.setattr(textfile, "MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr("ulam.files.text.MAX_FILE_BYTES", 2**20)
     with pytest.raises(UlamError, match="limit of 1 MiB"):
         read_text("/dev/zero")
 
@@ -91,6 +93,8 @@ def test_a_column_settles_its_decimal_mark():
         "1.2\t3\n1.3\t\n\n# note\n1.4\t0,5",
         "version;weight\n1.2;3\n1.3;\n1.4;0,5\n;\n",
         '1.2,3\n1.3,\n"1.4","0.5"\n',
+        "Report\nweight,version\n3,1.2\n# note\n,1.3\n0.5,1.4\n",
+        "version weight\n1.2 3\n1.3\n1.4 0.5\n",
         "1.2, 3\n1.3\n1.4, 0.5\n",
     ],
 )
@@ -126,8 +130,6 @@ def test_a_bad_weight_names_its_line(weighted, line):
     ("text", "line"),
     [
         ("version,weight\nv1,n/a\nv2,2\n", 2),
-        ("weight,version\n1,v1\n", 1),
-        ("Report\nversion,weight\nv1,1\n", 2),
         ("v1 1\nv2 2\nv3 high\n", 3),
     ],
 )

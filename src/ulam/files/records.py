@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from ulam.errors import UlamError
-from ulam.ranking.table import Layout, Row, Table, check_size, from_grid
+from ulam.files.table import Layout, Row, Table, check_size, from_grid
 
 _MAX_BRACKETS = 5_000_000
 _SPACE = re.compile(r"\s*")

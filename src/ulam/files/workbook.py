@@ -14,8 +14,8 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from ulam.errors import UlamError
+from ulam.files.table import Layout, Line, Table, cell_text, from_grid
 from ulam.limits import MAX_FILE_BYTES
-from ulam.ranking.table import Layout, Line, Table, cell_text, from_grid
 
 _MAX_CELL = 32_767  # characters; openpyxl would cut a longer cell without a word
 _MAX_ROW = 2**20

@@ -9,14 +9,14 @@ from contextlib import suppress
 from itertools import islice
 
 from ulam.errors import UlamError
+from ulam.files.table import Layout, Line, Table, from_grid, names_labels
 from ulam.limits import MAX_COLUMNS, MAX_FILE_BYTES
-from ulam.ranking.table import Layout, Line, Table, from_grid, names_labels
 
 _DELIMITERS = "\t;,|"  # on a tie the first wins: a comma is the likeliest to be part of a cell
 _SAMPLE_ROWS = 200
 
 
-def read_delimited(text: str, layout: Layout, usual: str = ",") -> Table:
+def read_delimited(text: str, layout: Layout, usual: str = ",", known: str = "") -> Table:
     r"""The table in `text`. `usual` is the separator that the file's name suggests.
 
     >>> read_delimited('Name;Code\nTea, green;="007"\n', Layout()).rows
@@ -25,7 +25,8 @@ def read_delimited(text: str, layout: Layout, usual: str = ",") -> Table:
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        delimiter = max(usual + _DELIMITERS, key=lambda mark: _fit(text, mark, layout, usual))
+        marks = usual + _DELIMITERS
+        delimiter = known or max(marks, key=lambda mark: _fit(text, mark, layout, usual))
     try:
         table = from_grid(_lines(text, delimiter), layout)
     except _BadQuotes:
