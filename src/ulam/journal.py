@@ -202,9 +202,9 @@ class Journal:
         entries = self.entries()
         if step is None and entries:
             step = entries[-1].step
-        with _explained(self.path), self._db:
-            self._db.execute("DELETE FROM answers WHERE step = ?", (step,))
-        return [entry for entry in entries if entry.step == step]
+        undone = [entry for entry in entries if entry.step == step]
+        self.drop(entry.id for entry in undone)
+        return undone
 
     def drop(self, entry_ids: Iterable[int]) -> None:
         """Remove these answers: all of them, or none."""

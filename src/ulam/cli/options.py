@@ -1,6 +1,7 @@
 """The options that several commands share, so that they are spelled alike everywhere."""
 
 import math
+from functools import partial
 from typing import Any, Literal
 
 import click
@@ -21,25 +22,14 @@ class Number(click.FloatRange):
         return number
 
 
-lies = click.option(
-    "--lies",
-    type=click.IntRange(0, MAX_LIES),
-    metavar="K",
-    help="Prove the result, given that at most K answers are wrong.",
+_lies = partial(click.option, "--lies", type=click.IntRange(0, MAX_LIES), metavar="K")
+lies = _lies(help="Prove the result, given that at most K answers are wrong.")
+lies_allowed = _lies(default=1, show_default=True, help="Allow for up to K lies.")
+confidence_option = partial(
+    click.option, "--confidence", type=Number(0, 1, min_open=True, max_open=True), metavar="P"
 )
-lies_allowed = click.option(
-    "--lies",
-    type=click.IntRange(0, MAX_LIES),
-    default=1,
-    show_default=True,
-    metavar="K",
-    help="Allow for up to K lies.",
-)
-confidence = click.option(
-    "--confidence",
-    type=Number(0, 1, min_open=True, max_open=True),
-    metavar="P",
-    help="Take wrong answers as random, and stop when this sure. The default, at 0.99.",
+confidence = confidence_option(
+    help="Take wrong answers as random, and stop when this sure. The default, at 0.99."
 )
 budget = click.option(
     "--budget", type=click.IntRange(0), metavar="N", help="Stop after N questions in all."

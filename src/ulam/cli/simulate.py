@@ -49,10 +49,7 @@ def _several(flag: str, name: str, choices: Sequence[str], help: str) -> Callabl
     "Weights 1, 1/i, 1/i shuffled, or 0.9^i. By default, the first two.",
 )
 @options.lies_allowed
-@click.option(
-    "--confidence",
-    type=options.Number(0, 1, min_open=True, max_open=True),
-    metavar="P",
+@options.confidence_option(
     help="Instead of --lies: take wrong answers as random, and stop when this sure.",
 )
 @click.option(

@@ -1,11 +1,11 @@
 """Runs every strategy against every adversary on the same targets."""
 
 import math
-import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 from random import Random
+from statistics import fmean
 
 from ulam import adversaries
 from ulam.adversaries import Adversary
@@ -73,19 +73,19 @@ class Simulation:
             for prior, strategy in product(self.priors, self.strategies)
         }
         targets = {prior: prior.draw(self.trials, self.seed) for prior in self.priors}
-        tallies = {
-            cell: _Tally() for cell in product(self.priors, self.strategies, self.adversaries)
-        }
+        pairings = product(self.priors, self.strategies, self.adversaries)
+        games: dict[tuple[Prior, str, str], list[tuple[int, int, bool]]] = {p: [] for p in pairings}
         random = Random(f"trials {self.seed}")
         # A round of every pairing at a time: progress is even, and a refusal comes at once.
         for trial in range(self.trials):
             seed = random.getrandbits(63)
-            for place, ((prior, strategy, adversary), tally) in enumerate(tallies.items(), 1):
+            for place, (prior, strategy, adversary) in enumerate(games, 1):
                 player = players[prior, strategy]
                 probe = self._probe(adversary, prior, targets[prior][trial], player, seed)
-                tally.add(player.play(probe, seed), probe)
-                report((trial + place / len(tallies)) / self.trials)
-        return [tally.row(prior.name, *names) for (prior, *names), tally in tallies.items()]
+                right = player.play(probe, seed)
+                games[prior, strategy, adversary].append((probe.questions, len(probe.lies), right))
+                report((trial + place / len(games)) / self.trials)
+        return [_row(prior.name, s, a, played) for (prior, s, a), played in games.items()]
 
     def _probe(self, name: str, prior: Prior, target: int, player: Player, seed: int) -> Adversary:
         if name == "truthful":
@@ -101,28 +101,9 @@ class Simulation:
         return adversaries.worst_case(target, k, lambda probe: player.play(probe, seed))
 
 
-class _Tally:
-    def __init__(self) -> None:
-        self._questions: list[int] = []
-        self._lies = self._right = 0
-
-    def add(self, right: bool, probe: Adversary) -> None:
-        self._questions.append(probe.questions)
-        self._lies += len(probe.lies)
-        self._right += right
-
-    def row(self, prior: str, strategy: str, adversary: str) -> Row:
-        trials = len(self._questions)
-        # Targets come one from each slice of the prior, so it is neighbours that show the scatter.
-        variance = statistics.fmean((a - b) ** 2 / 2 for a, b in pairwise(self._questions))
-        return Row(
-            prior=prior,
-            strategy=strategy,
-            adversary=adversary,
-            mean=statistics.fmean(self._questions),
-            error=math.sqrt(variance / trials),
-            most=max(self._questions),
-            lies=self._lies / trials,
-            right=self._right,
-            trials=trials,
-        )
+def _row(prior: str, strategy: str, adversary: str, games: list[tuple[int, int, bool]]) -> Row:
+    questions, lies, right = zip(*games, strict=True)
+    # Targets come one from each slice of the prior, so it is neighbours that show the scatter.
+    variance = fmean((a - b) ** 2 / 2 for a, b in pairwise(questions))
+    spread = fmean(questions), math.sqrt(variance / len(games)), max(questions)
+    return Row(prior, strategy, adversary, *spread, fmean(lies), sum(right), len(games))
