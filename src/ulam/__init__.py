@@ -39,19 +39,13 @@ __all__ = [
 
 # Loaded on first use, so that `ulam --help` does not pay for NumPy.
 _LAZY = {
-    "Search": "searching.search",
-    "SearchProgress": "searching.result",
-    "SearchResult": "searching.result",
-    "search": "searching.search",
-    "Mallows": "sorting.priors",
-    "Near": "sorting.priors",
-    "OneSidedWarning": "sorting.sides",
-    "Orders": "sorting.priors",
-    "Sort": "sorting.sort",
-    "SortProgress": "sorting.result",
-    "SortResult": "sorting.result",
-    "TIE": "sorting.evidence",
-    "sort": "sorting.sort",
+    "searching.search": ("Search", "search"),
+    "searching.result": ("SearchProgress", "SearchResult"),
+    "sorting.evidence": ("TIE",),
+    "sorting.priors": ("Mallows", "Near", "Orders"),
+    "sorting.result": ("SortProgress", "SortResult"),
+    "sorting.sides": ("OneSidedWarning",),
+    "sorting.sort": ("Sort", "sort"),
 }
 
 if not TYPE_CHECKING:
@@ -59,10 +53,10 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name in ("adversaries", "bounds"):
             return import_module(f"ulam.{name}")
-        if name not in _LAZY:
-            raise AttributeError(f"module 'ulam' has no attribute {name!r}")
-        globals()[name] = value = getattr(import_module(f"ulam.{_LAZY[name]}"), name)
-        return value
+        for module, names in _LAZY.items():
+            if name in names:
+                return getattr(import_module(f"ulam.{module}"), name)
+        raise AttributeError(f"module 'ulam' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return [*__all__, "adversaries", "bounds"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import dataclass, field
 from statistics import fmean
 
 from ulam.hunt.probe import WORDS, last_words
@@ -16,35 +17,31 @@ _MOST_MISSING = 25  # by then the target is likely to lie among the candidates t
 _SUSPICIOUS_SKIPS = 5
 
 
+@dataclass
 class Loop:
     """`on_change` is called with the names under test, `on_answer` with each new entry."""
 
-    def __init__(
-        self,
-        hunt: Hunt,
-        workers: Workers,
-        on_change: Callable[[list[str]], None],
-        on_answer: Callable[[Entry], None],
-    ) -> None:
-        self._hunt, self._workers = hunt, workers
-        self._on_change, self._on_answer = on_change, on_answer
-        self._flying: list[str] = []
-        self._missing = 0
-        self._command_works = False
+    hunt: Hunt
+    workers: Workers
+    on_change: Callable[[list[str]], None]
+    on_answer: Callable[[Entry], None]
+    _flying: list[str] = field(default_factory=list)
+    _missing = 0
+    _command_works = False
 
     def run(self) -> None:
         self._learn_costs()
         try:
-            drive(self._hunt, self._start, self._record, self._workers.jobs)
+            drive(self.hunt, self._start, self._record, self.workers.jobs)
         except CannotStart as error:
-            blame = f"No {self._hunt.words.candidate} is blamed for that"
+            blame = f"No {self.hunt.words.candidate} is blamed for that"
             first, newline, output = str(error).partition("\n")
             raise CannotStart(f"{first}. {blame}{newline}{output}") from None
 
     def _start(self, name: str) -> "Future[Trial]":
-        future = self._workers.start(name)
+        future = self.workers.start(name)
         self._flying.append(name)
-        self._on_change(self._flying)
+        self.on_change(self._flying)
         return future
 
     def _record(self, name: str, trial: Trial) -> None:
@@ -55,12 +52,12 @@ class Loop:
         if trial.build_seconds is not None:
             details["build_seconds"] = round(trial.build_seconds, 4)
         entry = Entry((name,), WORDS[reply.answer], details, reply.run.stdout)
-        self._hunt.record(entry)
+        self.hunt.record(entry)
         self._learn_costs()
         self._flying.remove(name)
-        self._on_answer(entry)
+        self.on_answer(entry)
         if self._flying:
-            self._on_change(self._flying)
+            self.on_change(self._flying)
         self._check_skips()
         if trial.missing:
             self._count_missing(trial.missing)
@@ -69,10 +66,10 @@ class Loop:
         """Exit 126 and 127 are bad, but only from a command that the good end can run."""
         if self._command_works:
             return
-        good = self._hunt.good_end
-        label = self._hunt.label(good)
-        self._hunt.notify(f"The test gave {reason}: checking that it runs at {label}.")
-        reply = self._workers.start(good).result().reply
+        good = self.hunt.good_end
+        label = self.hunt.label(good)
+        self.hunt.notify(f"The test gave {reason}: checking that it runs at {label}.")
+        reply = self.workers.start(good).result().reply
         if reply.doubtful:
             raise CannotStart(
                 f"the test gives {reply.reason} even for {label}, the good end, so a script or "
@@ -81,27 +78,27 @@ class Loop:
         self._command_works = True
 
     def _check_skips(self) -> None:
-        entries, words = self._hunt.entries, self._hunt.words
+        entries, words = self.hunt.entries, self.hunt.words
         if len(entries) == _SUSPICIOUS_SKIPS and all(entry.answer == "skip" for entry in entries):
-            self._hunt.notify(
+            self.hunt.notify(
                 f"No {words.candidate} could be tested so far. If the test, --build or --match is "
                 f"at fault, press Ctrl-C: {words.show_output} shows what it printed."
             )
 
     def _count_missing(self, script: str) -> None:
         self._missing += 1
-        plural = f"{self._hunt.words.candidate}s"
+        plural = f"{self.hunt.words.candidate}s"
         cure = "Copy it out of the repository, and run the copy with --fresh"
         if self._missing == 1:
-            self._hunt.notify(
+            self.hunt.notify(
                 f"{plural.capitalize()} that lack {script} are skipped. To test them: {cure}."
             )
-        if self._missing >= _MOST_MISSING and not self._hunt.done:
+        if self._missing >= _MOST_MISSING and not self.hunt.done:
             raise CannotStart(f"{self._missing} of the {plural} tried lack {script}. {cure}")
 
     def _learn_costs(self) -> None:
         """Tell the search how many reruns a rebuild is worth."""
-        runs = [e.details for e in self._hunt.entries if was_run(e) and e.answer != "skip"]
+        runs = [e.details for e in self.hunt.entries if was_run(e) and e.answer != "skip"]
         if builds := [run["build_seconds"] for run in runs if "build_seconds" in run]:
             test = fmean(run["seconds"] for run in runs)
-            self._hunt.search.switch_cost = fmean(builds) / max(test, 1e-3)
+            self.hunt.search.switch_cost = fmean(builds) / max(test, 1e-3)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ulam.hunt.probe import ANSWERS
-from ulam.journal import Entry, Journal
+from ulam.journal import Entry, Journal, JournalError
 from ulam.models import Lies, Noise, Outcome
 
 if TYPE_CHECKING:
@@ -88,7 +88,10 @@ class Hunt(ABC):
         return verdict
 
     def _stored(self) -> list[Entry]:
-        return self.journal.entries()
+        entries = self.journal.entries()
+        if not all(entry.question and entry.answer in ANSWERS for entry in entries):
+            raise JournalError(f"{self.journal.path} is damaged; move it away to start afresh")
+        return entries
 
     def reload(self) -> None:
         """Read the answers again. The search is rebuilt when it is next needed."""

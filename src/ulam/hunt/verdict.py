@@ -99,14 +99,14 @@ class _Verdict:
         if progress.unseen and progress.rates:
             low, high = progress.unseen
             lines.append(
-                f'The result is "{words.bad}" about {_rate(progress.rates[1])} of the time. '
-                f"A change within {_rate(low)} to {_rate(high)} could still be hiding."
+                f'The result is "{words.bad}" about {progress.rates[1]:.0%} of the time. '
+                f"A change within {low:.0%} to {high:.0%} could still be hiding."
             )
         elif isinstance(self.errors, Lies):
             # A rate that shows nothing in k + 1 tries at least once in twenty.
             hiding = 1 - 0.05 ** (1 / (self.errors.k + 1))
             lines.append(
-                f"A flaky change, which shows in up to {_rate(hiding)} of {words.question}s, could "
+                f"A flaky change, which shows in up to {hiding:.0%} of {words.question}s, could "
                 "still be hiding: use --confidence in place of --lies to look for one."
             )
         return lines
@@ -146,10 +146,6 @@ class _Verdict:
         if rest := groups[_LISTED:]:
             lines.append(f"  and {sum(len(numbers[group]) for group in rest):,} more")
         return lines
-
-
-def _rate(rate: float) -> str:
-    return f"{rate:.0%}"
 
 
 def _numbered(noun: str, numbers: Sequence[int]) -> str:

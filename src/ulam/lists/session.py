@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ulam.errors import UlamError
-from ulam.hunt.probe import ANSWERS
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.session import Hunt, Notify, Words
 from ulam.journal import Entry, Journal
@@ -87,11 +86,7 @@ class ListHunt(Hunt):
         return verdict
 
     def _stored(self) -> list[Entry]:
-        entries = super()._stored()
-        for entry in entries:
-            if len(entry.question) != 1 or entry.answer not in ANSWERS:
-                raise UlamError(f"{self.journal.path} is damaged at answer {entry.id}")
-        return [entry for entry in entries if self.question(entry.question[0]) is not None]
+        return [e for e in super()._stored() if self.question(e.question[0]) is not None]
 
 
 def _check_same(before: dict[str, Any], now: dict[str, Any], path: Path) -> None:

@@ -57,10 +57,7 @@ class _Left(Sequence[Item]):
         self._items, self._distribution = items, distribution
         density = (distribution.shares / distribution.masses)[segments]
         self._segments = segments[np.argsort(-density, kind="stable")]
-        self._starts, self._stops = (
-            distribution.edges[self._segments],
-            distribution.edges[self._segments + 1],
-        )
+        self._starts, self._stops = distribution.edges[[self._segments, self._segments + 1]]
         self._ends = (self._stops - self._starts).cumsum()
 
     def __len__(self) -> int:

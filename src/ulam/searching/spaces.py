@@ -96,13 +96,12 @@ class Line(Space):
         self, distribution: Distribution, extra: Ints, untestable: Set[int], split: bool
     ) -> Ints:
         inner = distribution.quantiles(_LEVELS)
-        found = np.concatenate(
-            (inner, inner - 1, distribution.edges[1:] - 1, distribution.edges[:-1], extra)
-        )
+        edges = distribution.edges
+        found = np.concatenate((inner, inner - 1, edges[1:] - 1, edges[:-1], extra))
         first, stop = 0, len(self)
         if split:
             possible = np.flatnonzero(distribution.shares)
-            first, stop = distribution.edges[possible[0]], distribution.edges[possible[-1] + 1] - 1
+            first, stop = edges[possible[0]], edges[possible[-1] + 1] - 1
         found = found[(found >= first) & (found < stop)]
         if self.check_ends and not split:
             found = np.append(found, len(self))

@@ -11,6 +11,7 @@ from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_cho
 from ulam.cli.bisect.display import goal, say, standing
 from ulam.cli.hunting import exit_code, notify, print_verdict
 from ulam.errors import UlamError
+from ulam.files.text import read_text
 from ulam.git.bisection.log import parse_log, read_log
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings, Terms
@@ -19,7 +20,6 @@ from ulam.git.repository import GitError, Repository
 from ulam.journal import Entry
 from ulam.limits import MAX_REPEATS
 from ulam.text import counted
-from ulam.textfile import read_text
 
 _revisions = click.argument("revisions", nargs=-1, metavar="[REV...]")
 

@@ -10,9 +10,8 @@ from ulam.git.bisection.settings import Settings
 from ulam.git.history.commits import History, load_history, stand_ins
 from ulam.git.history.prior import load_prior
 from ulam.git.repository import Repository, short
-from ulam.hunt.probe import ANSWERS
 from ulam.hunt.session import Hunt, Notify, Words
-from ulam.journal import Entry, Journal, JournalError
+from ulam.journal import Entry, Journal
 from ulam.models import Lies, Noise, Outcome
 
 if TYPE_CHECKING:
@@ -44,8 +43,6 @@ class Session(Hunt):
         super().__init__(journal, notify)
         self.repo = repo
         self.settings = Settings.load(journal.settings)
-        if not all(entry.question and entry.answer in ANSWERS for entry in self.entries):
-            raise JournalError(f"{journal.path} is damaged; `ulam bisect reset` puts it aside")
         self._subjects: dict[str, str] = {}
         self._outside: dict[tuple[str, ...], int] = {}  # a commit and its stand-ins: its question
 

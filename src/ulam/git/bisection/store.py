@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from ulam.errors import UlamError
+from ulam.files.writing import replace_file
 from ulam.git.bisection.log import write_log
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Settings
 from ulam.git.checkout.origin import Origin
 from ulam.git.checkout.scratch import remove_worktrees
 from ulam.git.checkout.worktree import WorkTree, is_disk_full
-from ulam.git.history.cache import cache_dir, replace_file
+from ulam.git.history.cache import cache_dir
 from ulam.git.history.commits import load_history
 from ulam.git.history.prior import load_prior
 from ulam.git.repository import GitError, Repository

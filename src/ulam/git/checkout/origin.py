@@ -9,9 +9,9 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ulam.files.writing import replace_file
 from ulam.git.bisection.settings import Settings
 from ulam.git.checkout.worktree import WorkTree, is_disk_full
-from ulam.git.history.cache import replace_file
 from ulam.git.repository import GitError, short
 
 _BRANCHES = "refs/heads/"

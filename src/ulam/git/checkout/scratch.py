@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ulam.files.writing import replace_file
 from ulam.git.checkout.worktree import ScratchTree
-from ulam.git.history.cache import replace_file
 from ulam.git.repository import GitError, Repository
 
 _PREFIX = "ulam-jobs-"

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from typing import NamedTuple
 
-from ulam.git.history.cache import replace_file
+from ulam.files.writing import replace_file
 from ulam.git.repository import GitError, Repository, short
 from ulam.hunt.session import Notify
 

@@ -1,13 +1,13 @@
 """Keeps what was slow to read from git, so that later steps need not read it again."""
 
 import json
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from zlib import crc32
 
+from ulam.files.writing import replace_file
 from ulam.git.repository import Repository
 
 _VERSION = 1
@@ -34,15 +34,3 @@ def cached(repo: Repository, name: str, key: object, read: Callable[[], Any]) ->
     with suppress(OSError):  # a full disk only makes the next step slower
         replace_file(path, heading(body) + b"\n" + body)
     return value
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    """Write a file whole, or not at all."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(content)
-        draft.replace(path)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise OSError(error.errno, error.strerror, str(path)) from error

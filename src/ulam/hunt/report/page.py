@@ -6,6 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ulam.errors import UlamError
+from ulam.files.writing import replace_file
 from ulam.hunt.probe import ANSWERS
 from ulam.hunt.report.chart import Mark, draw_chart, draw_mark
 from ulam.hunt.session import Hunt, was_run
@@ -24,7 +25,7 @@ def write_report(hunt: Hunt, path: Path) -> None:
         with path.open("rb") as existing:
             if existing.read(len(_OPENING)) != _OPENING.encode():
                 raise UlamError(f"{path} exists and is no report of ulam's: choose another name")
-    path.write_text(_page(hunt), encoding="utf-8")
+    replace_file(path, _page(hunt).encode())
 
 
 def _text(text: str, *, lines: bool = False) -> str:

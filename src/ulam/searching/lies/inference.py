@@ -126,10 +126,9 @@ class LiesInference(Inference):
         lying = spend / np.maximum(keep + spend, 1e-300)
         # One level of noise for all segments keeps the best question the one that halves, and
         # makes a question that splits off next to nothing worth next to nothing.
-        noise = entropy(chances(np.full(len(lying), lying @ self.distribution.shares)))
-        return Forecast(
-            self.distribution, self.distribution.shares[None], chances(lying), noise, split=True
-        )
+        shares = self.distribution.shares
+        noise = entropy(chances(np.full(len(lying), lying @ shares)))
+        return Forecast(self.distribution, shares[None], chances(lying), noise, split=True)
 
     def question(self, pending: Sequence[int], switch_cost: float) -> int | None:
         if self._end is not None:

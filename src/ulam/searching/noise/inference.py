@@ -103,10 +103,8 @@ class NoiseInference(Inference):
 
     def left(self) -> tuple[Distribution, Ints]:
         if self.outcome != "unfinished":
-            distribution = self.distribution.cut_at(np.concatenate((self._group, self._group + 1)))[
-                0
-            ]
-            return distribution, distribution.edges.searchsorted(self._group)
+            cut = self.distribution.cut_at(np.concatenate((self._group, self._group + 1)))[0]
+            return cut, cut.edges.searchsorted(self._group)
         # The fewest segments that hold the target with the wanted confidence, in every view.
         kept = np.zeros(len(self.distribution.shares), bool)
         for view in self._views():

@@ -1,1 +1,0 @@
-from ulam.files.text import read_text as read_text
