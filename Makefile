@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DATA ?= data
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench data
 
 demo: .venv/has-ulam
 	$(BIN)/ulam demo
@@ -16,6 +17,9 @@ lint: .venv/has-test .venv/has-lint
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+data: .venv/has-ulam
+	$(BIN)/python -m benchmarks.data "$(DATA)" $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
