@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 from command_line import PATIENCE, CommandLine
+from distributed import LocalCluster
 
 RANGE = ("--range", 1, 100)
 FROM_42 = ("--", "test", "{}", "-lt", 42)
@@ -59,8 +60,51 @@ def test_a_test_that_never_changes_blames_nothing(search, model, always):
     assert result["runs"] <= 100
 
 
-def test_swapped_ends_are_named(search):
-    assert "swapped" in search(*RANGE, "--", "test", "{}", "-gt", 42, status=1).stdout
+@pytest.mark.parametrize("model", [(), ("--trust", "bad"), ("--lies", 1, "--trust", "bad")])
+def test_swapped_ends_offer_to_find_the_fix_with_the_answers_kept(search, model):
+    test = ("--", "test", "{}", "-gt", 42)
+    swapped = search(*RANGE, *model, *test, status=1).stdout
+    assert "swapped" in swapped
+    assert "add --fix" in swapped
+    fixed = search(*RANGE, *model, "--fix", *test)
+    assert "Resuming with" in fixed.stderr
+    assert "The first good candidate is 43\n" in fixed.stdout
+
+
+def test_trusting_failures_finds_the_fix_of_a_bug_that_hides(search):
+    hides = script("test {} -gt 42 || mkdir missed 2>/dev/null")
+    result = search.json("--range", 1, 60, "--fix", "--lies", 1, "--trust", "bad", *hides)
+    assert result["target"] == 43
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_each_test_sees_its_own_build(search, jobs):
+    search.write("build.sh", "test $1 != 50 && echo $1 > built && sleep 0.02")
+    test = script("test $(cat built) = {} || exit 200; test {} -lt 42")
+    assert search.json(*RANGE, "--build", "sh build.sh {}", "--jobs", jobs, *test)["target"] == 42
+    assert (search.folder / "built").exists() == (jobs == 1)
+
+
+@pytest.mark.parametrize("build", [(), ("--build", "true")])
+def test_a_cluster_runs_the_users_script_and_leaves_it_alone(search, build):
+    search.write("t.sh", "test $1 -lt 42")
+    written = (search.folder / "t.sh").stat().st_mtime
+    options = {"processes": False, "dashboard_address": None, "protocol": "tcp://"}
+    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **options) as cluster:
+        dask = ("--dask", cluster.scheduler_address, "--lies", 0)
+        assert search.json(*RANGE, *dask, *build, "--", "sh", "t.sh", "{}")["target"] == 42
+    assert (search.folder / "t.sh").stat().st_mtime == written
+
+
+def test_the_report_shows_each_run_and_keeps_labels_as_text(search, browser):
+    search.write("list.txt", "v1\nv2\n<script>v3</script>\nv4\n")
+    test = script('case "$ULAM_ITEM" in v[12]) ;; *) exit 1; esac')
+    runs = search.json("list.txt", "--report", "r.html", *test)["runs"]
+    page = browser.new_page()
+    page.goto((search.folder / "r.html").as_uri())
+    assert page.inner_text("h1") == "The first bad candidate is <script>v3</script>"
+    assert (page.locator(".chart a").count(), page.locator("script").count()) == (runs, 0)
+    assert "is no report" in search("list.txt", "--report", "list.txt", *test, status=2).stderr
 
 
 def test_another_failure_than_the_match_is_untestable(search):

@@ -36,7 +36,7 @@ def frame(hunt: Hunt, running: Sequence[str] = ()) -> "Frame":
     facts = [counted(asked, hunt.words.question), f"{progress.bits:.1f} bits left"]
     if progress.rates and asked >= 10:
         before, after = progress.rates
-        facts.append(f"{hunt.words.bad} about {before:.0%} before, {after:.0%} after")
+        facts.append(f"{hunt.sides.bad} about {before:.0%} before, {after:.0%} after")
     return Frame(
         facts=facts,
         fraction=max(0.0, 1 - progress.bits / math.log2(max(len(hunt.space), 2))),

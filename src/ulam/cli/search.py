@@ -7,17 +7,18 @@ from typing import Any, Literal
 import click
 from rich.text import Text
 
-from ulam.cli import options, probe_options, resumable
+from ulam.cli import hunt_options, options, probe_options, resumable
 from ulam.cli.hunting import exit_code, frame, notify, print_json, print_verdict, show_answer, watch
 from ulam.cli.keys import pressed_keys
 from ulam.cli.view import View
 from ulam.hunt.recipe import Recipe
-from ulam.hunt.tester import Tester
+from ulam.hunt.report.page import check_report_path, write_report
 from ulam.hunt.verdict import verdict
-from ulam.hunt.workers import in_threads
 from ulam.journal import Entry
 from ulam.lists.candidates import Candidates, from_file, from_range
 from ulam.lists.session import ListHunt, subject
+from ulam.lists.workers import list_workers
+from ulam.runner.cluster import load_dask
 from ulam.runner.shell import check_script
 from ulam.text import counted, visible
 
@@ -39,13 +40,22 @@ _CANDIDATES_IN_JSON = 1000
 @probe_options.trust
 @options.budget
 @options.seed
+@hunt_options.fix
+@hunt_options.build
 @options.jobs
+@hunt_options.dask
 @probe_options.timeout
 @probe_options.on_timeout
 @probe_options.match
 @resumable.state
 @resumable.fresh
 @click.option("--log", is_flag=True, help="Print the answers so far, with each run's output.")
+@click.option(
+    "--report",
+    type=click.Path(path_type=Path, dir_okay=False),
+    metavar="FILE.html",
+    help="Also write one web page with the runs, the suspects and the verdict.",
+)
 @options.as_json
 def command(
     *,
@@ -57,13 +67,17 @@ def command(
     trust: Literal["good", "bad"] | None,
     budget: int | None,
     seed: int | None,
+    fix: bool,
+    build: tuple[str, ...],
     jobs: int,
+    dask: str | None,
     timeout: float | None,
     on_timeout: str | None,
     match: str | None,
     state: Path | None,
     fresh: bool,
     log: bool,
+    report: Path | None,
     as_json: bool,
 ) -> int:
     """Find the first bad line of a file, or integer of a range.
@@ -76,26 +90,36 @@ def command(
       ulam search versions.txt -- ./test.sh {}
       ulam search --range 1 4096 --trust bad -- ./load-test --clients {}
     """
-    if not argv and (jobs > 1 or any(rule is not None for rule in (timeout, on_timeout, match))):
-        raise click.UsageError("--jobs, --timeout and --match need a command after --.")
+    rules = (timeout, on_timeout, match, dask)
+    if not argv and (jobs > 1 or build or any(rule is not None for rule in rules)):
+        raise click.UsageError("The options for running a test need a command after --.")
     if log and (fresh or as_json):
         raise click.UsageError("--log cannot go with --fresh or --json.")
     errors = options.error_model(lies, confidence, trust)
-    recipe = Recipe(probe_options.make_probe(argv, timeout, on_timeout, match)) if argv else None
+    recipe = None
+    if argv:
+        recipe = Recipe(probe_options.make_probe(argv, timeout, on_timeout, match), build)
+    if dask is not None:
+        load_dask()  # fail before --fresh discards anything
+    if report:
+        check_report_path(report)
     candidates = _candidates(file, ends)
-    check_script(argv, [""], candidates.labels)
+    for line in argv, build:
+        check_script(line, [""], candidates.labels)
     path = state or resumable.private_path("search", subject(candidates, recipe))
     with resumable.journal_at(path, "search", fresh=fresh) as journal:
-        hunt = ListHunt(journal, notify, candidates, recipe, errors)
+        hunt = ListHunt(journal, notify, candidates, recipe, errors, fix)
         hunt.budget = budget
         if log:
             _print_log(hunt)
+            if report:
+                write_report(hunt, report)
             return 0
         _introduce(hunt)
         interrupted = False
         try:
             if recipe:
-                with in_threads(lambda: Tester(Path.cwd()), recipe, jobs) as workers:
+                with list_workers(recipe, hunt_options.given_jobs(jobs), dask, notify) as workers:
                     watch(hunt, workers)
             else:
                 with View(asking=True) as view, pressed_keys(file) as keys:
@@ -109,6 +133,9 @@ def command(
             print_json(_summary(hunt))
         else:
             print_verdict(verdict(hunt))
+        if report:
+            write_report(hunt, report)
+            notify(f"Wrote {report}")
         return 130 if interrupted else exit_code(hunt.outcome)
 
 

@@ -66,7 +66,8 @@ class Loop:
         """Exit 126 and 127 are bad, but only from a command that the good end can run."""
         if self._command_works:
             return
-        good = self.hunt.good_end
+        hunt = self.hunt
+        good = hunt.bad_end if hunt.fix else hunt.good_end
         label = self.hunt.label(good)
         self.hunt.notify(f"The test gave {reason}: checking that it runs at {label}.")
         reply = self.workers.start(good).result().reply

@@ -76,6 +76,27 @@ class Hunt(ABC):
     def facts(self) -> dict[str, str]:
         """What was searched, and with which test, for the top of the report."""
 
+    @property
+    def fix(self) -> bool:
+        """Whether the target is where a failure stopped. The search's True is then a pass."""
+        return False
+
+    @property
+    def sides(self) -> Words:
+        """The words in the search's sense: `bad` is the later state, and `good` the earlier."""
+        words = self.words
+        return replace(words, bad=words.good, good=words.bad) if self.fix else words
+
+    @property
+    def model(self) -> Lies | Noise:
+        """`errors` in the search's sense."""
+        errors = self.errors
+        if not self.fix:
+            return errors
+        if isinstance(errors, Noise):
+            return replace(errors, false_yes=errors.false_no, false_no=errors.false_yes)
+        return replace(errors, trust=errors.trust and ("no" if errors.trust == "yes" else "yes"))
+
     def label(self, name: str) -> str:
         """A candidate as it is shown to people."""
         return name
@@ -103,24 +124,28 @@ class Hunt(ABC):
         """The engine, told every answer."""
         from ulam.searching.search import Search
 
-        search = Search(self.space, errors=self.errors, prior=self.prior())
+        search = Search(self.space, errors=self.model, prior=self.prior())
         self._tell(search, self.entries)
         return search
+
+    def _answer(self, entry: Entry) -> bool | None:
+        failed = ANSWERS[entry.answer]
+        return None if failed is None else failed != self.fix
 
     def _tell(self, search: "Search[int]", entries: Iterable[Entry]) -> None:
         for entry in entries:
             for name in entry.question:
                 if (question := self.question(name, entry)) is not None:
-                    search.tell(question, ANSWERS[entry.answer])
+                    search.tell(question, self._answer(entry))
 
     def told(self) -> list[tuple[int | None, bool | None]]:
         """Each entry as the engine knows it."""
-        return [(self.question(e.question[0], e), ANSWERS[e.answer]) for e in self.entries]
+        return [(self.question(e.question[0], e), self._answer(e)) for e in self.entries]
 
     def record(self, *entries: Entry) -> None:
         """Put answers on the disk as one step, and then into the search."""
         self.journal.append(*entries)
-        self.entries += [replace(entry, output=b"") for entry in entries]
+        self.entries = self._stored()
         if "search" in self.__dict__:
             self._tell(self.search, entries)
 
@@ -149,6 +174,11 @@ class Hunt(ABC):
         flying = [number for number in map(self.question, pending) if number is not None]
         question = self.search.ask_alongside(flying)
         return None if question is None else self.name(question)
+
+    @property
+    def bad_end(self) -> str:
+        """The later end, at which the search expects a True."""
+        return self.name(len(self.space) - 1)
 
     @property
     def good_end(self) -> str:

@@ -24,7 +24,7 @@ def verdict(hunt: Hunt) -> list[str]:
 
 class _Verdict:
     def __init__(self, hunt: Hunt) -> None:
-        self.search, self.errors, self.words = hunt.search, hunt.errors, hunt.words
+        self.search, self.errors, self.words = hunt.search, hunt.model, hunt.sides
         self.result, self.told = hunt.search.result(), hunt.told()
         self.hunt = hunt
         self.after = f"after {counted(len(self.told), self.words.question)}"
@@ -115,10 +115,11 @@ class _Verdict:
         words = self.words
         if self.search.progress().swapped:
             return [
-                f"The ends are swapped: the {words.good} end is {words.bad}, and the {words.bad} "
-                f"end is {words.good} ({self.after}).",
-                f'To find where a bug was fixed, invert the test: "{words.bad}" must be the '
-                "later state.",
+                f"The ends are swapped: the earlier end is {words.bad}, and the later end is "
+                f"{words.good} ({self.after}).",
+                "To find where the failure began, leave out --fix. The answers are kept."
+                if self.hunt.fix
+                else "To find where the failure stopped, add --fix. The answers are kept.",
             ]
         cure = "Leave out --trust, if it does not hold."
         if isinstance(self.errors, Lies):

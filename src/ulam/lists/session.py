@@ -28,6 +28,8 @@ def subject(candidates: Candidates, recipe: Recipe | None) -> dict[str, Any]:
         "match": probe and probe.match,
         "timeout": probe and probe.command.timeout,
         "on-timeout": "skip" if probe and probe.skip_timeouts else "bad",
+        # Left out where unused, since the journal's default place is derived from these.
+        **({"build": list(recipe.build)} if recipe and recipe.build else {}),
     }
 
 
@@ -41,8 +43,10 @@ class ListHunt(Hunt):
         candidates: Candidates,
         recipe: Recipe | None,
         errors: Lies | Noise,
+        fix: bool = False,
     ) -> None:
         self.candidates, self._recipe, self._errors = candidates, recipe, errors
+        self._fix = fix
         before = journal.settings
         now = subject(candidates, recipe)
         if earlier := len(journal.entries()):
@@ -60,6 +64,10 @@ class ListHunt(Hunt):
     def errors(self) -> Lies | Noise:
         return self._errors
 
+    @property
+    def fix(self) -> bool:
+        return self._fix
+
     @cached_property
     def space(self) -> "Line":
         from ulam.searching.spaces import Line
@@ -76,13 +84,17 @@ class ListHunt(Hunt):
         return self.candidates.label(question)
 
     def facts(self) -> dict[str, str]:
-        argv = self._recipe.probe.command.argv if self._recipe else ()
-        return {"Candidates": self.candidates.source, "Test": shlex.join(argv)}
+        facts = {"Candidates": self.candidates.source}
+        if recipe := self._recipe:
+            facts["Build"] = shlex.join(recipe.build)
+            facts["Test"] = shlex.join(recipe.probe.command.argv)
+        return facts
 
     def amended(self, verdict: list[str]) -> list[str]:
-        if self.outcome == "no-change" and {e.answer for e in self.entries} - {"skip"} == {"bad"}:
+        said = {answer for _, answer in self.told()} - {None}
+        if self.outcome == "no-change" and said == {True}:
             advice = "check the test, or start from an earlier one"
-            return [*verdict, f"Even the first, {self.good_end}, is bad: {advice}."]
+            return [*verdict, f"Even the first, {self.good_end}, is {self.sides.bad}: {advice}."]
         return verdict
 
     def _stored(self) -> list[Entry]:

@@ -20,12 +20,17 @@ _OUTPUT_BYTES = 2000  # of the end of each run's output
 
 
 def write_report(hunt: Hunt, path: Path) -> None:
-    """Write the page. Only an earlier report is overwritten."""
+    """Write the page."""
+    check_report_path(path)
+    replace_file(path, _page(hunt).encode())
+
+
+def check_report_path(path: Path) -> None:
+    """Only an earlier report may be overwritten."""
     if path.is_file() and path.stat().st_size:
         with path.open("rb") as existing:
             if existing.read(len(_OPENING)) != _OPENING.encode():
                 raise UlamError(f"{path} exists and is no report of ulam's: choose another name")
-    replace_file(path, _page(hunt).encode())
 
 
 def _text(text: str, *, lines: bool = False) -> str:
@@ -80,7 +85,7 @@ def _marks(hunt: Hunt) -> list[Mark]:
     for number, (entry, told) in enumerate(zip(hunt.entries, hunt.told(), strict=True), 1):
         # A name that is no candidate stands with the newest one that it speaks for.
         place = -1 if told[0] is None else int(hunt.space.bounds(told[0])[-1]) - 1
-        title = f"run {number}: {hunt.words.answer(told[1])}, {hunt.label(entry.question[0])}"
+        title = f"run {number}: {hunt.sides.answer(told[1])}, {hunt.label(entry.question[0])}"
         marks.append(Mark(number, place, entry.answer, told in lies, visible(title)))
     return marks
 
@@ -89,7 +94,7 @@ def _figure(hunt: Hunt, marks: Sequence[Mark], suspects: dict[int, float | None]
     words, count = hunt.words, len(hunt.space)
     left = set(hunt.search.result().candidates[:_MOST_SUSPECTS])
     shown = {i: share or 0.0 for i, share in suspects.items() if i in left or not hunt.done}
-    titles = f"{words.good} end", counted(count, words.candidate), f"{words.bad} end"
+    titles = f"{hunt.sides.good} end", counted(count, words.candidate), f"{hunt.sides.bad} end"
     keys = [(answer, False, words.answer(ANSWERS[answer])) for answer in ("good", "bad", "skip")]
     keys += [("good", True, "must have been wrong")]
     legend = "".join(

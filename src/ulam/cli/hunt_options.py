@@ -1,0 +1,43 @@
+"""The options that every hunt has: a build, a cluster, and the direction of the change."""
+
+import re
+import shlex
+
+import click
+from click.core import ParameterSource
+
+
+def _build_line(ctx: click.Context, param: click.Parameter, line: str | None) -> tuple[str, ...]:
+    try:
+        words = shlex.split(line or "")
+    except ValueError as error:
+        raise click.BadParameter(f"{str(error).lower()}.") from None
+    if line is not None and not words:
+        raise click.BadParameter("it is empty.")
+    lexer = shlex.shlex(line or "", posix=False, punctuation_chars=True)
+    if any(set(token) <= set(lexer.punctuation_chars) for token in lexer):
+        script = f"sh -c {shlex.quote(line or '')}"
+        cure = shlex.quote(script) if re.search(r'["$`!\\]', script) else f'"{script}"'
+        raise click.BadParameter(f"it is run without a shell. Write --build {cure}")
+    return tuple(words)
+
+
+build = click.option(
+    "--build",
+    metavar="COMMAND",
+    callback=_build_line,
+    help="Run this before a candidate's tests; a failure means untestable. "
+    "Slow builds are made less often.",
+)
+dask = click.option(
+    "--dask", metavar="ADDRESS", help="Run the tests on this Dask scheduler's workers."
+)
+fix = click.option(
+    "--fix", is_flag=True, help="Find where the failure stopped: the earlier end is the bad one."
+)
+
+
+def given_jobs(jobs: int) -> int | None:
+    """`--jobs`, or None if it was left out, so that a cluster can use all its threads."""
+    source = click.get_current_context().get_parameter_source("jobs")
+    return None if source is ParameterSource.DEFAULT else jobs
