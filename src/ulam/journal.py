@@ -1,25 +1,26 @@
 """Settings and answers on disk, in SQLite. Everything else is rebuilt from them.
 
 Three rules keep a journal whole:
-- Each write is one transaction, on disk before the call returns.
+- Each write is one transaction, on disk before the call returns, so that it outlives a power cut.
 - A writer holds a lock for as long as it has the journal open; readers need none.
 - A file that is not a sound journal of a known format is refused and never written.
 """
 
-import fcntl
 import json
 import os
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 from ulam.errors import UlamError
+from ulam.files.writing import sync_folder
 
 FORMAT_VERSION = 1
+_HELD = "{} holds the journal; wait for it, or stop it"
 _APPLICATION_ID = int.from_bytes(b"ulam", "big")
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
@@ -35,6 +36,9 @@ CREATE TABLE answers (
     output BLOB NOT NULL
 );
 """
+# Deleting the rollback file is what commits, and only EXTRA syncs that deletion. On macOS a plain
+# fsync leaves the data in the drive's cache. See https://www.sqlite.org/pragma.html.
+_DURABLE = "PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON;"
 
 Kind = Literal["bisect", "search", "rank"]
 
@@ -63,8 +67,22 @@ def hold(path: Path, holder: str) -> Iterator[None]:
     The kernel drops the lock with the process, so a kill leaves nothing stale.
     """
     lock = path.with_name(path.name + ".lock")
-    with _explained(path):
-        descriptor = _take(lock)
+    with ExitStack() as held:
+        with _explained(path):
+            made = [folder for folder in lock.absolute().parents if not folder.exists()]
+            lock.parent.mkdir(parents=True, exist_ok=True)
+            for folder in made:
+                sync_folder(folder.parent)
+            try:
+                held.enter_context(_flocked(lock, holder))
+            except ImportError:
+                held.enter_context(_locked_by_sqlite(lock))
+        yield
+
+
+@contextmanager
+def _flocked(lock: Path, holder: str) -> Iterator[None]:
+    descriptor = _take(lock)
     try:
         with suppress(OSError):  # a full disk must not block the command that frees it
             os.ftruncate(descriptor, 0)
@@ -76,8 +94,30 @@ def hold(path: Path, holder: str) -> Iterator[None]:
         os.close(descriptor)
 
 
+@contextmanager
+def _locked_by_sqlite(lock: Path) -> Iterator[None]:
+    """Where there is no flock, an open transaction on an empty database is the lock."""
+    with suppress(FileNotFoundError):
+        if lock.stat().st_size:  # the name of a holder that used flock, and was killed
+            os.truncate(lock, 0)
+    with closing(sqlite3.connect(lock, timeout=0, isolation_level=None)) as db:
+        try:
+            db.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error):
+                raise
+            raise JournalError(_HELD.format("another ulam command")) from None
+        try:
+            yield
+        finally:
+            db.close()
+            with suppress(OSError):  # Windows refuses if the next holder has opened it
+                lock.unlink()
+
+
 def _take(lock: Path) -> int:
-    lock.parent.mkdir(parents=True, exist_ok=True)
+    import fcntl
+
     while True:
         descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
         try:
@@ -85,7 +125,7 @@ def _take(lock: Path) -> int:
         except BlockingIOError:
             holder = os.fsdecode(os.read(descriptor, 4096)) or "another ulam command"
             os.close(descriptor)
-            raise JournalError(f"{holder} holds the journal; wait for it, or stop it") from None
+            raise JournalError(_HELD.format(holder)) from None
         # The last holder may have removed the file between our open and our lock.
         with suppress(FileNotFoundError):
             if os.path.samestat(os.fstat(descriptor), lock.stat()):
@@ -138,19 +178,23 @@ class Journal:
             try:
                 with closing(sqlite3.connect(draft)) as db, db:
                     db.execute("PRAGMA journal_mode = MEMORY")  # a broken draft is thrown away
-                    db.executescript("BEGIN;" + _SCHEMA)
+                    db.executescript(f"{_DURABLE} BEGIN; {_SCHEMA}")
                     _set(db, {**settings, "kind": kind})
                     for entry in entries:
                         _insert(db, entry, entry.step or _next_step(db))
                 # SQLite would roll an old file's unfinished write back into the new one.
-                _rollback_file(path).unlink(missing_ok=True)
+                with suppress(FileNotFoundError):
+                    _rollback_file(path).unlink()
+                    sync_folder(path.parent)
                 draft.replace(path)
+                sync_folder(path.parent)
             finally:
                 draft.unlink(missing_ok=True)
         return cls(path, kind)
 
     def _check(self, kind: Kind) -> None:
         with _explained(self.path):
+            self._db.executescript(_DURABLE)
             if self._one("PRAGMA application_id") != _APPLICATION_ID:
                 raise sqlite3.DatabaseError("it lacks ulam's mark")
             if (version := self._one("PRAGMA user_version")) > FORMAT_VERSION:
