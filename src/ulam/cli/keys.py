@@ -4,13 +4,13 @@ import os
 import re
 import select
 import sys
-import termios
-import tty
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 
 _ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
+_CONSOLE_ARROWS = {"H": "up", "P": "down", "M": "right", "K": "left"}
 _NAMES = {"\x7f": "backspace", "\b": "backspace"}
 _STANDARD_ERROR = 2
 _END_OF_INPUT = "\x04"
@@ -30,6 +30,12 @@ def pressed_keys(file: Path | None) -> Iterator[Iterator[str]]:
     if not os.isatty(descriptor):
         yield _keys(descriptor)
         return
+    try:
+        import termios
+        import tty
+    except ImportError:
+        yield _without_termios(descriptor)
+        return
     before = termios.tcgetattr(descriptor)
     try:
         tty.setcbreak(descriptor, termios.TCSANOW)
@@ -37,6 +43,23 @@ def pressed_keys(file: Path | None) -> Iterator[Iterator[str]]:
     finally:
         with suppress(termios.error):  # the terminal may have been closed
             termios.tcsetattr(descriptor, termios.TCSAFLUSH, before)
+
+
+def _without_termios(descriptor: int) -> Iterator[str]:
+    """Keys from the Windows console; any other terminal hands them over a line at a time."""
+    try:
+        press = import_module("msvcrt").getwch
+    except ImportError:
+        print("Press Enter after each key.", file=sys.stderr)
+        yield from _keys(descriptor)
+        return
+    while (char := press()) not in (_END_OF_INPUT, "\x1a"):
+        if char == "\x03":
+            raise KeyboardInterrupt
+        if char in "\0\xe0":  # a special key, which the next character names
+            yield _CONSOLE_ARROWS.get(press(), "escape")
+        elif not char.isspace():
+            yield _NAMES.get(char, char.lower())
 
 
 def _keyboard(file: Path | None) -> int | None:
@@ -62,7 +85,9 @@ def _sequence(descriptor: int) -> str:
     """The rest of an escape sequence, so that no letter of it is taken for a key."""
     sequence = ""
     while re.fullmatch(r"|O|\[[0-?]{0,16}", sequence):
-        ready = select.select([descriptor], [], [], _SEQUENCE_SECONDS)[0]
+        ready = True
+        with suppress(OSError):  # Windows can wait only for sockets
+            ready = bool(select.select([descriptor], [], [], _SEQUENCE_SECONDS)[0])
         if not ready or not (char := _read(descriptor)):
             break
         sequence += char

@@ -9,10 +9,12 @@ from typing import Any, NoReturn
 
 import click
 
+from ulam.cli.posix import need_posix
 from ulam.errors import UlamError
 from ulam.text import visible
 
 _COMMANDS = ("bisect", "search", "rank", "demo", "play", "bounds", "simulate")
+_POSIX_COMMANDS = ("bisect", "demo", "isolate")
 _ECHO_SECONDS = 2.0
 _HELP: dict[str, Any] = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
@@ -43,12 +45,12 @@ def _ulam() -> None:
 
 def main() -> NoReturn:
     """`ulam`."""
-    _run(_ulam, "ulam")
+    _run(_ulam, "ulam", next(iter(sys.argv[1:]), ""))
 
 
 def git_main() -> NoReturn:
     """`git ulam`, which is `ulam bisect`."""
-    _run(_load("bisect"), "git ulam")
+    _run(_load("bisect"), "git ulam", "bisect")
 
 
 def _unwind_on_signals() -> None:
@@ -62,18 +64,20 @@ def _unwind_on_signals() -> None:
             last = time.monotonic()
             raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
 
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
         # An ignored signal stays ignored, as nohup wants.
         if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
             signal.signal(number, unwind)
 
 
-def _run(command: click.Command, name: str) -> NoReturn:
+def _run(command: click.Command, name: str, subcommand: str) -> NoReturn:
     _unwind_on_signals()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
     try:
+        if subcommand in _POSIX_COMMANDS and sys.argv[-1] not in _HELP["help_option_names"]:
+            need_posix(f"ulam {subcommand}")
         sys.exit(command.main(prog_name=name, standalone_mode=False, **_HELP))
     except click.ClickException as error:
         error.show()

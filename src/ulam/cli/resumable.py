@@ -9,6 +9,7 @@ from pathlib import Path
 
 import click
 
+from ulam.cli.posix import need_posix
 from ulam.journal import Journal, JournalError, Kind, hold
 
 state = click.option(
@@ -32,6 +33,8 @@ class TakesCommand(click.Command):
             ctx.fail(f"Got the extra argument {rest[0]!r}. A command goes after --.")
         if args[at:] == ["--"] and not ctx.resilient_parsing:
             ctx.fail("Missing the command after --.")
+        if args[at:] and not ctx.resilient_parsing:
+            need_posix("running a command")
         ctx.params["argv"] = tuple(args[at + 1 :])
         return rest
 
