@@ -157,7 +157,7 @@ def test_a_row_without_a_label_is_noted_and_kept(read):
         ("a.json", '["\\ud800"]', "half of a character"),
         pytest.param("a.json", "[" * 100_000, "nested too deeply", id="deep"),
         ("a.xlsx", b"PK\x03\x04 and no more", "damaged"),
-        ("a.xls", b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as xlsx"),
+        ("a.xls", b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged"),
         ("a.xls", "<html>\n<table>\n<tr><td>Heat</td></tr>\n", "HTML or XML"),
         pytest.param("a.txt", "x\n" * (MAX_ITEMS + 1), "limit of 100,000 items", id="long"),
         pytest.param("a.csv", "x," * (MAX_COLUMNS + 1), "limit of 1,000 columns", id="wide"),

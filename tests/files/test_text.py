@@ -3,8 +3,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ulam import UlamError
+from ulam.files.encodings import decode
 from ulam.files.numbers import decimal_mark, parse_number
-from ulam.files.text import decode, read_text
+from ulam.files.table import Layout
+from ulam.files.text import read_text
 from ulam.files.weighted import read_weighted
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
@@ -14,7 +16,8 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=1
 def weighted(tmp_path):
     def read(text):
         (tmp_path / "list.txt").write_text(text, encoding="utf-8")
-        return read_weighted(tmp_path / "list.txt")
+        found = read_weighted(tmp_path / "list.txt", Layout())
+        return list(zip(found.labels, found.weights, strict=True))
 
     return read
 
@@ -150,7 +153,8 @@ def test_any_bytes_give_labels_or_a_clear_error(tmp_path_factory, data):
     path = tmp_path_factory.getbasetemp() / "any.txt"
     path.write_bytes(data)
     try:
-        rows = read_weighted(path)
+        found = read_weighted(path, Layout())
     except UlamError:
         return
-    assert all(label and (weight is None or weight >= 0) for label, weight in rows)
+    assert all(found.labels)
+    assert all(weight is None or weight >= 0 for weight in found.weights)

@@ -6,6 +6,7 @@ import click
 
 from ulam.cli import options
 from ulam.cli.view import Frame, View
+from ulam.files.table import Layout
 from ulam.limits import MAX_TREE_WEIGHTS
 from ulam.models import Lies
 from ulam.text import counted, visible
@@ -13,13 +14,14 @@ from ulam.text import counted, visible
 
 @click.command("bounds")
 @click.argument("candidates")
+@options.reading("weights")
 @options.lies_allowed
 @options.as_json
-def command(candidates: str, lies: int, as_json: bool) -> None:
+def command(candidates: str, layout: Layout, lies: int, as_json: bool) -> None:
     """Show how few questions are possible, and how many to expect.
 
     CANDIDATES is a count of equally likely candidates, or a file with a weight on each line, in
-    any scale. A label may stand before each weight.
+    any scale. A label may stand before each weight, or a table may have a column "weight".
 
     \b
       ulam bounds 1000000 --lies 2
@@ -30,7 +32,7 @@ def command(candidates: str, lies: int, as_json: bool) -> None:
 
     with View() as view:
         view.show(Frame([], running=["working out the bounds"]))
-        prior = named(candidates, view.line)
+        prior = named(candidates, layout, view.line)
         found = outlook(prior, Lies(lies), lambda share: view.show(Frame(["simulating"], share)))
     if as_json:
         click.echo(json.dumps(found))

@@ -1,11 +1,13 @@
 """The options that several commands share, so that they are spelled alike everywhere."""
 
 import math
-from functools import partial
+from collections.abc import Callable
+from functools import partial, wraps
 from typing import Any, Literal
 
 import click
 
+from ulam.files.table import Layout
 from ulam.limits import MAX_JOBS, MAX_LIES
 from ulam.models import Lies, Noise
 
@@ -47,6 +49,44 @@ jobs = click.option(
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
 )
+
+
+def reading(holds: str = "labels") -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Add the options that say how to read a list. The command receives them as `layout`."""
+    added = (
+        click.option(
+            "--list",
+            "part",
+            metavar="PATH",
+            help="Which of the file's lists: a dotted path, a heading or a sheet.",
+        ),
+        click.option(
+            "--column",
+            metavar="NAME",
+            help=f"The column of {holds}: a name, number or dotted path.",
+        ),
+        click.option("--no-header", is_flag=True, help="The table's first row is no header."),
+        click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251."),
+    )
+
+    def decorate(callback: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(callback)
+        def gathered(
+            *,
+            column: str | None,
+            no_header: bool,
+            part: str | None,
+            encoding: str | None,
+            **rest: Any,
+        ) -> Any:
+            return callback(layout=Layout(column, not no_header, part, encoding), **rest)
+
+        decorated: Callable[..., Any] = gathered
+        for option in reversed(added):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate
 
 
 def error_model(

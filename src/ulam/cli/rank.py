@@ -12,6 +12,7 @@ from ulam.cli import options, resumable
 from ulam.cli.hunting import print_json
 from ulam.cli.view import View, console
 from ulam.errors import UlamError
+from ulam.files.table import Layout
 from ulam.runner.command import Command
 from ulam.runner.shell import check_script
 from ulam.text import counted
@@ -29,10 +30,9 @@ _LOW_IS_GOOD = re.compile("(ulam_)*(rank|ranking|position|place|order)", re.IGNO
 @click.argument("file", type=_PATH)
 @click.option("--web", is_flag=True, help="Judge in the browser.")
 @click.option("-o", "--output", type=_PATH, metavar="FILE", help="Write the ranking to this file.")
-@click.option("--overwrite", is_flag=True, help="Let -o replace the input.")
+@click.option("--overwrite", is_flag=True, help="Let -o write to the input.")
 @options.as_json
-@click.option("--column", metavar="NAME", help="The column of labels, by name or number.")
-@click.option("--no-header", is_flag=True, help="The table's first row is an item.")
+@options.reading()
 @click.option("--prior-column", metavar="NAME", help="Start from these ratings or scores.")
 @click.option(
     "--highest-first/--lowest-first",
@@ -68,8 +68,7 @@ def command(
     output: Path | None,
     overwrite: bool,
     as_json: bool,
-    column: str | None,
-    no_header: bool,
+    layout: Layout,
     prior_column: str | None,
     highest_first: bool | None,
     no_prior: bool,
@@ -87,16 +86,16 @@ def command(
 ) -> int:
     """Rank the items of a file by comparing pairs, with a judge who may slip.
 
-    FILE is lines of text, CSV, TSV, JSON, JSON Lines, xlsx, or a folder of images. You are the
-    judge, unless a COMMAND is: it gets {a} and {b}, also as $ULAM_A and $ULAM_B, and prints a, b
-    or tie to say which ranks higher. Each answer is saved at once; run it again to resume.
+    FILE is lines of text, CSV, TSV, JSON, YAML, Markdown, a workbook, or a folder of images or
+    text files. You are the judge, unless a COMMAND is: it gets {a} and {b}, also as $ULAM_A and
+    $ULAM_B, and prints a, b or tie to say which ranks higher. Each answer is saved at once; run
+    it again to resume.
 
     \b
       ulam rank films.csv --web -o ranked.csv
       ulam rank ideas.txt --top 5 --jobs 4 -- ./judge.sh {a} {b}
     """
     from ulam.cli import judging
-    from ulam.files.table import Layout
     from ulam.ranking.items import read_items
     from ulam.ranking.session import Plan, Session
 
@@ -111,11 +110,11 @@ def command(
         if clash:
             raise click.UsageError(message)
     errors = options.error_model(lies, confidence)
-    items = read_items(file, Layout(column, header=not no_header))
+    items = read_items(file, layout)
     check_script(argv, "ab", map(items.argument, range(len(items.labels))))
     path = state or _journal_path(file, items)
     if output is not None:
-        _check_output(output, [] if overwrite else [file], path)
+        _check_output(output, file, layout, path, overwrite=overwrite)
     view = View(asking=not argv)
     _introduce(view, file, items)
     prior = None if no_prior else _prior(view, items, prior_column, highest_first)
@@ -153,13 +152,19 @@ def _journal_path(file: Path, items: "Items") -> Path:
     return beside if beside.exists() or writable else private
 
 
-def _check_output(output: Path, inputs: list[Path], journal: Path) -> None:
+def _check_output(
+    output: Path, file: Path, layout: Layout, journal: Path, *, overwrite: bool
+) -> None:
     from ulam.ranking.output import check_target
 
     check_target(output)
     if output.resolve() == journal.resolve():
         raise UlamError(f"{output} is the journal: give -o another name")
-    if output.is_file() and any(map(output.samefile, inputs)):
+    if not (output.is_file() and output.samefile(file)):
+        return
+    if layout.part is not None and output.suffix.lower() != ".xlsx":
+        raise UlamError(f"{output} holds more than this list: give -o another name")
+    if not overwrite:
         raise UlamError(f"{output} is the input: give -o another name, or add --overwrite")
 
 
@@ -204,7 +209,7 @@ def _deliver(
     from ulam.ranking.terminal import ranking_table
 
     if output is not None:
-        write(output, items, standing)
+        added = write(output, items, standing)
     if as_json:
         print_json(summary(items, standing))
     elif sys.stdout.isatty():
@@ -215,4 +220,4 @@ def _deliver(
         view.line((f"Warning: {standing.warning}", "yellow"))
     view.line((standing.verdict, "bold"))
     if output is not None:
-        view.line(f"Wrote {output}.")
+        view.line(f"Wrote {output}", ", as a new first sheet." if added else ".")

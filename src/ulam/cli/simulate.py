@@ -11,6 +11,7 @@ from rich.table import Column, Table
 
 from ulam.cli import options
 from ulam.cli.view import Frame, View, console
+from ulam.files.table import Layout
 from ulam.limits import MAX_TRIALS
 from ulam.models import Lies, Noise
 from ulam.text import counted, percent, visible
@@ -48,6 +49,7 @@ def _several(flag: str, name: str, choices: Sequence[str], help: str) -> Callabl
     _SHAPES,
     "Weights 1, 1/i, 1/i shuffled, or 0.9^i. By default, the first two.",
 )
+@options.reading("weights")
 @options.lies_allowed
 @options.confidence_option(
     help="Instead of --lies: take wrong answers as random, and stop when this sure.",
@@ -75,6 +77,7 @@ def _several(flag: str, name: str, choices: Sequence[str], help: str) -> Callabl
 )
 def command(
     candidates: str,
+    layout: Layout,
     strategies: list[str],
     adversaries: list[str],
     shapes: list[str],
@@ -114,7 +117,7 @@ def command(
         plotting.check(plot)
     with View() as view:
         view.show(Frame([], running=["preparing"]))
-        priors = _priors(candidates, shapes, view)
+        priors = _priors(candidates, layout, shapes, view)
         simulation = Simulation(priors, strategies, adversaries, errors, trials, seed or 0, noise)
         rows = simulation.run(lambda share: view.show(Frame([f"{share:.0%} simulated"], share)))
     settings = {
@@ -152,10 +155,10 @@ def _pairings(
     return strategies, adversaries
 
 
-def _priors(candidates: str, shapes: list[str], view: View) -> "list[Prior]":
+def _priors(candidates: str, layout: Layout, shapes: list[str], view: View) -> "list[Prior]":
     from ulam.simulation.priors import named, shaped
 
-    given = named(candidates, view.line)
+    given = named(candidates, layout, view.line)
     if given.weights is not None:
         return [given, *(shaped(shape, given.n) for shape in shapes)]
     usual = _SHAPES[: 2 if given.n <= _QUICK_WEIGHTS else 1]

@@ -9,7 +9,9 @@ from contextlib import suppress
 from itertools import islice
 
 from ulam.errors import UlamError
-from ulam.files.table import Layout, Line, Table, from_grid, names_labels
+from ulam.files.grid import from_grid
+from ulam.files.labels import names_labels
+from ulam.files.table import Layout, Line, Table
 from ulam.limits import MAX_COLUMNS, MAX_FILE_BYTES
 
 _DELIMITERS = "\t;,|"  # on a tie the first wins: a comma is the likeliest to be part of a cell
@@ -38,14 +40,14 @@ def read_delimited(text: str, layout: Layout, usual: str = ",", known: str = "")
     return table
 
 
-def looks_delimited(text: str) -> bool:
+def looks_delimited(text: str, layout: Layout) -> bool:
     """Whether a file whose name says nothing is a table rather than a list of lines."""
     prose = ", " in text.partition("\n")[0]
     for delimiter in _DELIMITERS.replace(",", "") if prose else _DELIMITERS:
         rows = _sample(text, delimiter)
         if len(rows) > 1 and len(rows[0]) > 1 and len({len(cells) for cells in rows}) == 1:
             indented = not all(cells[0] for cells in rows)
-            if names_labels(rows[0]) or (delimiter == "\t" and not indented):
+            if names_labels(rows[0], layout) or (delimiter == "\t" and not indented):
                 return True
     return False
 
@@ -57,10 +59,10 @@ class _BadQuotes(UlamError):
 def _fit(text: str, delimiter: str, layout: Layout, usual: str) -> tuple[bool, float, bool]:
     """Whether the separator gives a known header, and how evenly it splits the rows."""
     rows = _sample(text, delimiter)
-    named = any(names_labels(cells, layout.column) and len(cells) > 1 for cells in rows[:30])
+    named = any(names_labels(cells, layout) and len(cells) > 1 for cells in rows[:30])
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
     evenness = max(widths.values(), default=0) / max(len(rows), 1)
-    if rows and len(rows[0]) == 1 and names_labels(rows[0], layout.column):
+    if rows and len(rows[0]) == 1 and names_labels(rows[0], layout):
         named, evenness = delimiter == usual, evenness * (delimiter == usual)  # a lone column
     if evenness <= 0.5 and delimiter != usual and not named:
         evenness = -1
@@ -105,11 +107,13 @@ def _bounded(text: str, delimiter: str) -> Iterator[str]:
         if line.count(delimiter) > 100 * MAX_COLUMNS:
             raise UlamError(f"it has more than the limit of {MAX_COLUMNS:,} columns")
         # Spaces after a closing quote are no part of the cell, and would count as an error.
-        yield line if '""' in line else padding.sub('"', line)
+        yield line if '""' in line or '" ' not in line else padding.sub('"', line)
 
 
 def _unwrapped(cell: str) -> str:
     """Exports write ="0123" to make a spreadsheet keep the zero."""
+    if not cell.startswith("="):
+        return cell
     return (
         found[1].replace('""', '"') if (found := re.fullmatch('="((?:[^"]|"")*)"', cell)) else cell
     )

@@ -1,27 +1,13 @@
-"""Reads users' text files as people save them, and refuses what it would have to misread."""
+"""Reads a file or pipe within the size limit, as bytes, text or lines."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ulam.errors import UlamError
-from ulam.limits import MAX_FILE_BYTES, MAX_FILE_LINES
-
-GUESSED_ENCODING = "Windows-1252"
-
-_MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
-    (codecs.BOM_UTF32_LE, "UTF-32"),
-    (codecs.BOM_UTF32_BE, "UTF-32"),
-    (codecs.BOM_UTF16_LE, "UTF-16"),
-    (codecs.BOM_UTF16_BE, "UTF-16"),
-    (codecs.BOM_UTF8, "UTF-8"),
-)
-_BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"%PDF-", b"\x89PNG", b"\xff\xd8\xff", b"{\\rtf")
-# Western text has few accented letters in a row; in another script's code page all are.
-_OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{4}")
-_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
+from ulam.files.encodings import decode
+from ulam.limits import MAX_FILE_BYTES
 
 
 @contextmanager
@@ -51,53 +37,18 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), str(path))[0]
 
 
-def decode(data: bytes, name: str) -> tuple[str, str]:
-    r"""Return the text and the name of its encoding. Errors call the file `name`.
-
-    >>> decode(b"caf\xe9\r\n", "menu.txt")
-    ('café\n', 'Windows-1252')
-    """
-    binary = UlamError(f"{name} is not a text file")
-    if data.startswith(_BINARY_STARTS):
-        raise binary
-    encoding = _encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if b"\0" in data and encoding == "UTF-8":
-            raise binary from None
-        line = data.count(b"\n", 0, error.start) + 1
-        raise UlamError(
-            f"{name}, line {line}: the text is not valid {encoding}. Save the file as UTF-8"
-        ) from None
-    if "\0" in text:
-        raise binary
-    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-    if text.count("\n") > MAX_FILE_LINES:
-        raise UlamError(f"{name} has more than the limit of {MAX_FILE_LINES:,} lines")
-    # Files that were joined have a byte-order mark where each began.
-    return text.lstrip("\ufeff").replace("\n\ufeff", "\n"), encoding
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    start = data[:4096]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) // 4 and min(even, odd) <= len(start) // 50:
-        return "UTF-16BE" if even > odd else "UTF-16LE"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        if b"\0" not in data and not _OTHER_SCRIPT.search(data) and not _UTF8_LETTER.search(data):
-            return GUESSED_ENCODING
-    return "UTF-8"
-
-
 def lines_of(text: str) -> Iterator[tuple[str, str]]:
     """The place and the text of each line that is not blank."""
     return ((f"line {n}", line) for n, line in enumerate(text.split("\n"), 1) if line.strip())
+
+
+def unmarked(line: str) -> str:
+    """An item of Markdown or YAML without its bullet, for a journal that knows it by its line.
+
+    >>> unmarked("- [x] Heat"), unmarked("2. Up"), unmarked("2.4")
+    ('Heat', 'Up', '2.4')
+    """
+    return re.sub(r"^([-*+]|\d{1,9}[.)]) +(\[[ xX]\] +)?", "", line)
 
 
 def unfenced(text: str) -> str:

@@ -1,60 +1,125 @@
 """Candidates and their weights: a table with a column of weights, or lines with no header."""
 
-import csv
 import math
 import re
-from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from ulam.errors import UlamError, UlamValueError
 from ulam.files.delimited import read_delimited
+from ulam.files.grid import HEADER_WITHIN
+from ulam.files.labels import WEIGHT, label_column, names_labels
+from ulam.files.lines import read_lines
 from ulam.files.numbers import decimal_mark, is_number, parse_number
-from ulam.files.table import HEADER_WITHIN, Layout, Row, Table, is_total
-from ulam.files.text import about, lines_of, read_text, unfenced
-from ulam.limits import MAX_FILE_LINES
+from ulam.files.reader import FORMATS, SEPARATORS, Source
+from ulam.files.table import TOTAL, Layout, Table, cell_text, is_total, listed
+from ulam.files.text import about, lines_of
 from ulam.text import counted
 
-_WEIGHT_NAME = re.compile("weights?|prior|probability", re.IGNORECASE)
+_WEIGHT_NAME = re.compile(WEIGHT, re.IGNORECASE)
 _ANY_NAME = re.compile(r"(?!(nan|inf|infinity|na|null|none)$)[^\W\d]+", re.IGNORECASE)
 _COMMENT = re.compile(r"^[^\S\n]*#([^\S\n].*)?$", re.MULTILINE)
-_BLANK = re.compile(r"[\s,;]*")
-_WORD_AND_WEIGHT = re.compile(r'("[^"]*"|[^\s"]+?)(?:(?:\s+|\s*[,;]\s+)(\S+))?')
 _PADDING = '"\t\xa0 ,;'
 _LAYOUT = 'Give a weight on each line, or a label and a weight, or a table with a column "weight"'
 
 
-def read_weighted(path: Path) -> list[tuple[str, float | None]]:
+@dataclass(frozen=True)
+class Weighted:
+    """Candidates in the file's order. `notes` says how it was read, for the user to see."""
+
+    labels: list[str]
+    weights: list[float | None]
+    notes: list[str]
+    inferred: bool = False  # no header named the weights
+
+
+def read_weighted(path: Path, layout: Layout) -> Weighted:
     """The candidates of a file, each a label with or without a weight."""
-    text = _COMMENT.sub("", unfenced(read_text(path)))
+    source = Source(path, layout := replace(layout, ordered=True))
+    if source.format == "records" and _lines_are_candidates(source):
+        source.format = None
+    table = source.table(lambda text: _plain(source, text, labelled=True))
+    if not table.rows:
+        return Weighted([], [], table.notes)
     with about(path):
-        table = _table(text) or _labelled(text)
-        others = [column for column in table.columns if not _WEIGHT_NAME.fullmatch(column)]
-        if len(others) != 1 or not all(labels := table.texts(others[0])):
-            raise UlamError("expected a label, or a label and a weight, in each row")
-        return list(zip(labels, _weights(table), strict=True))
+        weight = _weight_column(table)
+        _pop_total(table, weight)
+        column = label_column(table, layout, besides=weight)
+        table.check_saved(column)
+        labels = list(map(str, table.files)) or table.texts(column)
+        if "" in labels:
+            raise UlamError(f'{table.places[labels.index("")]} has no label in "{column}"')
+        weights: list[float | None] = _weights(table, weight) if weight else [None for _ in labels]
+    if table.label is None:
+        weighted = f', with weights from "{weight}"' if any(weights) else ""
+        table.notes.append(f'Took the column "{column}"{weighted}.')
+    return Weighted(labels, weights, table.notes, table.label is not None)
 
 
-def read_weights(path: Path, notify: Callable[[str], None]) -> list[float]:
-    """The weights of a file in which every candidate has one, and needs no label."""
-    text = read_text(path)
-    if gaps := _gaps(text):
-        notify(
+def read_weights(path: Path, layout: Layout) -> tuple[list[float], list[str]]:
+    """The weights of a file in which every candidate has one, and notes on how it was read.
+
+    Labels are not needed, so the layout's column is that of the weights.
+    """
+    source = Source(path, layout := replace(layout, ordered=True))
+    notes = []
+    if gaps := _gaps(source.text):
+        notes.append(
             f"Left out {counted(len(gaps), 'empty line')} among the weights, from line {gaps[0]}. "
             "For a candidate with no weight, write 0."
         )
     with suppress(ValueError):  # the quick way, for the millions of numbers that a program writes
-        plain = list(map(float, text.split())) if re.fullmatch(r"[-+.0-9eE\n]*", text) else [-1.0]
-        if all(0 <= weight < math.inf for weight in plain):
-            return plain
-    text = _COMMENT.sub("", unfenced(text))
+        if layout.column is layout.part is None and re.fullmatch(r"[-+.0-9eE\n]+", source.text):
+            plain = list(map(float, source.text.split()))
+            if all(0 <= weight < math.inf for weight in plain):
+                return plain, notes
+    if source.format is None and re.match(r"\s*\[\s*[\d.]", source.text):
+        source.format = "records"  # no label could start a list of numbers
+    table = source.table(lambda text: _plain(source, text, labelled=False))
+    if not table.rows:
+        return [], table.notes
     with about(path):
-        table = _table(text) or _without_header(text)
-        if table.rows and table.label is None and is_total(table.rows[-1]):
-            raise UlamError(f"{table.places[-1]} looks like a total: remove it, or rename it")
-        if None in (weights := _weights(table)):
+        chosen = layout.column and table.find(layout.column, "--column")
+        column = chosen or _weight_column(table) or table.columns[0]
+        if not (chosen or _weight_column(table)) and (table.columns[1:] or table.files):
+            choices = listed(table.leaves())
+            raise UlamError(f"which column holds the weights? Give --column with one of {choices}")
+        _pop_total(table, column)
+        if None in (weights := _weights(table, column)):
             raise UlamError(f"{table.places[weights.index(None)]} has no weight. {_LAYOUT}")
-    return [weight or 0.0 for weight in weights]
+    return [weight or 0.0 for weight in weights], table.notes + notes
+
+
+def _lines_are_candidates(source: Source) -> bool:
+    """Whether each line is JSON to hand to a test whole, such as a configuration."""
+    lines = [line.strip() for _, line in lines_of(source.text[: 2**20])][:-1]
+    whole = bool(lines) and all(line[0] + line[-1] in ("{}", "[]") for line in lines)
+    if not whole or source.layout.column is not None or source.layout.part is not None:
+        return False
+    keys = re.findall(r'"([^"]*)"\s*:', lines[0])
+    return source.suffix not in FORMATS or not names_labels(keys, source.layout)
+
+
+def _weight_column(table: Table) -> str | None:
+    if len(named := table.named(WEIGHT)) > 1:
+        raise UlamError(f"exactly one column must name the weights, not {listed(named)}")
+    paired = table.columns in (["name", "value"], ["column 1", "column 2"])
+    if paired and all(is_number(text) for text in table.texts(table.columns[1]) if text):
+        return table.columns[1]
+    return named[0] if named else None
+
+
+def _pop_total(table: Table, weight: str | None) -> None:
+    """Leave out a total. A candidate may be called "sum", so in doubt it has to add up."""
+    words = [text for cell in table.rows[-1].values() if TOTAL.fullmatch(text := cell_text(cell))]
+    sure = table.label is None and is_total(table.rows[-1]) and words != ["sum"]
+    if words and weight and not sure:
+        *others, total = (each or 0.0 for each in _weights(table, weight))
+        sure = len(others) > 1 and total > 0 and math.isclose(sum(others), total, rel_tol=0.01)
+    if sure:
+        table.pop_total()
 
 
 def _gaps(text: str) -> list[int]:
@@ -73,27 +138,55 @@ def _gaps(text: str) -> list[int]:
     return gaps
 
 
-def _table(text: str) -> Table | None:
-    """The table under a header that names the weights, if there is one."""
-    for line in text.lstrip().split("\n", HEADER_WITHIN)[:HEADER_WITHIN]:
-        if is_number(line):  # a weight, so no title
-            break
-        for separator in "\t;,":
-            header = [cell.strip('" \xa0') for cell in line.split(separator)]
-            if not any(map(is_number, header)):
-                for name in filter(_WEIGHT_NAME.fullmatch, header):
-                    return read_delimited(text, Layout(name, most=MAX_FILE_LINES), known=separator)
-    return None
+def _plain(source: Source, text: str, *, labelled: bool) -> Table:
+    """Text is a table if the user or a header says so, and otherwise a candidate a line."""
+    layout, text = source.layout, _COMMENT.sub("", text)
+    if layout.header and (found := _header(source, text, labelled=labelled)):
+        name, separator = found
+        return read_delimited(text, replace(layout, column=layout.column or name), known=separator)
+    if layout.column is not None:
+        return source.lines_or_rows(text)
+    return read_lines(text) if labelled else _without_header(text)
 
 
-def _weights(table: Table) -> list[float | None]:
-    if len(named := table.named(_WEIGHT_NAME.pattern)) != 1:
-        raise UlamError("exactly one column must name the weights")
-    decimal = decimal_mark(cells := table.texts(named[0]))
+def _header(source: Source, text: str, *, labelled: bool) -> tuple[str, str] | None:
+    """A name from the header, if there is one, and the separator."""
+    top = [line for line in text.lstrip().split("\n", HEADER_WITHIN)[:HEADER_WITHIN] if line]
+    counts = [len(re.findall("[\t;,]", re.sub('"[^"]*"', "", line))) for line in top]
+    found = None
+    for at, line in enumerate(takewhile(lambda line: not is_number(line), top)):
+        separator = max("\t;,", key=line.count)
+        cells = [cell.strip('" \xa0') for cell in line.split(separator)]
+        if any(map(is_number, cells)):
+            continue
+        for name in filter(_WEIGHT_NAME.fullmatch, cells):
+            if cells[1:] or not labelled:
+                return name, separator
+        # Any other name could be a candidate, so it takes a table's shape or suffix too.
+        if cells[1:]:
+            even = not at and ", " not in line and len(set(counts)) == 1
+            shaped = even or (
+                source.suffix in SEPARATORS and max(counts[:at], default=0) < counts[at]
+            )
+        else:
+            shaped = source.suffix in SEPARATORS and not at and not any(counts)
+        recurs = any(other != line and other.startswith(cells[0] + separator) for other in top)
+        names = [cell for cell in cells if names_labels([cell], source.layout)]
+        if shaped and names and not recurs and not _WEIGHT_NAME.fullmatch(line):
+            found = found or (names[0], separator)
+    return found
+
+
+def _weights(table: Table, column: str) -> list[float | None]:
+    table.check_saved(column)
+    values = table.values(column)
+    cells = list(map(cell_text, values))
+    decimal = decimal_mark(value for value in values if isinstance(value, str))
     weights: list[float | None] = []
-    for place, cell in zip(table.places, cells, strict=True):
+    for place, cell, value in zip(table.places, cells, values, strict=True):
         try:
-            weights.append(weight := parse_number(cell, decimal) if cell else None)
+            mark = decimal if isinstance(value, str) else "."
+            weights.append(weight := parse_number(cell, mark) if cell else None)
         except UlamValueError as error:
             cure = "" if weights or is_number(cell) else f". {_LAYOUT}"
             raise UlamError(f"{place}: {str(error)[:200]}{cure}") from None
@@ -107,7 +200,7 @@ def _without_header(text: str) -> Table:
     cells = {place: cell for place, line in lines_of(text) if (cell := line.strip(_PADDING))}
     if _ANY_NAME.fullmatch(cells.get(first := next(iter(cells), ""), "")):
         del cells[first]
-    elif any((table := _labelled(text)).texts("weight")):
+    elif any((table := read_lines(text)).texts("weight")):
         if not all(map(is_number, cells.values())):
             return table
         example = max(cells.values(), key=lambda cell: "," in cell or " " in cell)
@@ -116,73 +209,3 @@ def _without_header(text: str) -> Table:
             'first line "weight", or "label,weight"'
         )
     return Table(["weight"], [{"weight": cell} for cell in cells.values()], list(cells))
-
-
-def _labelled(text: str) -> Table:
-    lines = _split({place: line for place, line in lines_of(text) if not _BLANK.fullmatch(line)})
-    for place, cells in lines.items():
-        if len(cells) not in (1, 2) or not cells[0]:
-            raise UlamError(f"{place}: expected a label, or a label and a weight")
-    rows: list[Row] = [dict(zip(("item", "weight"), c, strict=False)) for c in lines.values()]
-    return Table(["item", "weight"], rows, list(lines), "item")
-
-
-def _split(lines: dict[str, str]) -> dict[str, list[str]]:
-    """The cells of each line, under the separator that the file uses, if any.
-
-    A tab always sets a weight apart. A semicolon, comma or space does so only if the whole file
-    reads that way with no label repeated, and a space only after labels that are one word or in
-    double quotes. So "1.2 3" has a weight, while "nightly 2023" and "nightly 2024" are labels.
-    """
-    first = next(iter(lines.values()), "")
-    if _WEIGHT_NAME.fullmatch("".join(_cells(first, " ")[1:])):
-        return {place: _cells(line, " ") for place, line in lines.items() if line != first}
-    if any("\t" in line.strip() for line in lines.values()):
-        return {place: _cells(line, "\t") for place, line in lines.items()}
-    stray = None
-    for separator in " ;,":
-        if not any(separator in line for line in lines.values()):
-            continue
-        rows = {place: _cells(line, separator) for place, line in lines.items()}
-        fitting = {place: cells for place, cells in rows.items() if _fits(cells)}
-        weights = sum(len(cells) == 2 for cells in fitting.values())
-        if weights and len({cells[0] for cells in fitting.values()}) == len(fitting):
-            if len(fitting) == len(rows):
-                return rows
-            if 2 * weights > len(rows):
-                stray = stray or next(place for place in rows if place not in fitting)
-    if stray:
-        raise UlamError(
-            f"{stray}: most lines are a label and a weight, but this one is not. "
-            "If the numbers are part of the labels, put each line in double quotes"
-        )
-    return {place: [_unquoted(line)] for place, line in lines.items()}
-
-
-def _fits(cells: list[str]) -> bool:
-    return len(cells) == 1 or (len(cells) == 2 and is_number(cells[1]))
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    """No cells at all if the line cannot be split in this way."""
-    line = line.strip()
-    if separator == " ":
-        found = _WORD_AND_WEIGHT.fullmatch(line) if len(line) < 4096 else None
-        return [_unquoted(cell) for cell in found.groups() if cell] if found else []
-    if separator == "," and re.search(r"\s.*,\s", line[:4096]) and not line.startswith('"'):
-        return []  # prose, such as "May 5, 2024"
-    try:
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator))]
-    except csv.Error:
-        return []
-    while len(cells) > 1 and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _unquoted(text: str) -> str:
-    text = text.strip()
-    quoted = (
-        len(text) > 2 and text[0] == text[-1] == '"' and '"' not in text[1:-1].replace('""', "")
-    )
-    return text[1:-1].replace('""', '"') if quoted else text

@@ -1,114 +1,122 @@
-"""Reads and writes xlsx."""
+"""Reads a workbook: chooses the sheet, and reports the formulas that have no saved value."""
 
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, time, timedelta
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from html import unescape
 
-import openpyxl
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ulam.errors import UlamError
-from ulam.files.table import Layout, Line, Table, cell_text, from_grid
+from ulam.files.grid import from_grid
+from ulam.files.table import Layout, Line, Table, check_size, listed, plain
+from ulam.files.xlsx import UNSAVED, Package
 from ulam.limits import MAX_FILE_BYTES
+from ulam.text import counted
 
-_MAX_CELL = 32_767  # characters; openpyxl would cut a longer cell without a word
-_MAX_ROW = 2**20
-_ESCAPED = re.compile("_x(00[0-9A-Fa-f]{2})_")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+Sheets = dict[str, Callable[[], Iterator[Line]]]  # the visible ones, by name
+
+_ODS_UNSAVED = re.compile(rb"<table:table-cell(?![^<>]*office:value-type)(?=[^<>]*table:formula=)")
+_ODS_IN_VIEW = re.compile(rb'config:name="ActiveTable"[^<>]*>([^<]*)')
 
 
 def read_workbook(data: bytes, layout: Layout) -> Table:
-    """The table on the sheet that was in view when it was saved, or else on the first."""
+    """The table on the sheet that --list names, or that was in view, or else on the first."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            parts = [part for part in archive.infolist() if "/media/" not in part.filename]
-        if sum(part.file_size for part in parts) > MAX_FILE_BYTES:
-            raise UlamError(f"it unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which are not read
-            return _first_table(
-                openpyxl.load_workbook(io.BytesIO(data), True, data_only=True), layout
-            )
-    except (UlamError, MemoryError):
+        return _first_table(*_sheets(data), layout)
+    except (UlamError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise UlamError(f"it is damaged, or is not an xlsx workbook ({error})") from error
+    except (
+        BaseException
+    ) as error:  # the parsers raise many kinds, and calamine's panic is no Exception
+        raise UlamError(
+            f"it is damaged, has a password, or is not an xlsx, xls or ods workbook ({error})"
+        ) from error
 
 
-def _first_table(book: Any, layout: Layout) -> Table:
-    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+def _sheets(data: bytes) -> tuple[Sheets, str | None]:
+    """The sheets, and the name of the one in view."""
+    if not data.startswith(b"PK"):
+        return _by_calamine(data), None
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    parts = [
+        part for part in archive.infolist() if not re.search("/media/|^Pictures/", part.filename)
+    ]
+    if sum(part.file_size for part in parts) > MAX_FILE_BYTES:
+        raise UlamError(f"it unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    if "content.xml" not in archive.namelist():
+        book = Package(archive)
+        return {name: partial(book.lines, name) for name in book.visible}, book.in_view
+    marked = f'<table:table-cell office:value-type="string" office:string-value="{UNSAVED}"'
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as ods:  # calamine would give a blank
+        for part in parts:
+            ods.writestr(part.filename, _ODS_UNSAVED.sub(marked.encode(), archive.read(part)))
+    settings = archive.read("settings.xml") if "settings.xml" in archive.namelist() else b""
+    in_view = _ODS_IN_VIEW.search(settings)
+    return _by_calamine(copy.getvalue()), unescape(in_view[1].decode()) if in_view else None
+
+
+def _by_calamine(data: bytes) -> Sheets:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+    def lines(name: str) -> Iterator[Line]:
+        sheet = book.get_sheet_by_name(name)
+        check_size(0, sheet.width)
+        for number, cells in enumerate(sheet.iter_rows() if sheet.height else (), 1):
+            yield number, [_typed(cell) for cell in cells]
+
+    return {
+        sheet.name: partial(lines, sheet.name)
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    }
+
+
+def _typed(value: object) -> object:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 10**15:
+        return int(value)
+    return None if value == "" else value
+
+
+def _first_table(sheets: Sheets, in_view: str | None, layout: Layout) -> Table:
+    names = sorted(sheets, key=lambda name: name != in_view)
+    if (chosen := layout.part) is not None:
+        names = [name for name in sheets if plain(name) == plain(chosen)]
+        names = names or [name for number, name in enumerate(sheets, 1) if str(number) == chosen]
+        if not names:
+            raise UlamError(f"--list {chosen}: no such sheet. There are {listed(list(sheets))}")
     refusals = []
-    for sheet in sorted(sheets, key=lambda sheet: sheet is not book.active):
+    for name in names:
         try:
-            table = from_grid(_lines(sheet), layout, "row")
+            table = _reported(from_grid(sheets[name](), layout, "row"))
         except UlamError as error:
-            refusals.append(f'sheet "{sheet.title}": {error}')
+            refusals.append(f'sheet "{name}": {error}'.replace(UNSAVED, "(unsaved formula)"))
             continue
         if table.rows:
-            if len(sheets) > 1:
-                table.notes.insert(
-                    0,
-                    f'Took the sheet "{sheet.title}". To rank another, save the workbook with '
-                    "that one in view.",
-                )
+            if len(sheets) > 1 and chosen is None:
+                others = listed([other for other in sheets if other != name])
+                table.notes.insert(0, f'Took the sheet "{name}". --list can name {others}.')
             return table
     if refusals:
         raise UlamError(refusals[0])
     return Table([], [], [])
 
 
-def _lines(sheet: Any) -> Iterator[Line]:
-    sheet.reset_dimensions()  # some programs state a wrong size, and rows would be missed
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        if number > _MAX_ROW:
-            raise UlamError("it has more rows than a sheet can have")
-        yield number, [_value(cell) for cell in cells]
-
-
-def _value(cell: Any) -> object:
-    value = cell.value
-    if isinstance(value, str):
-        return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), value).replace("\r\n", "\n")
-    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))
-    return value
-
-
-def workbook_bytes(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    """A workbook of one sheet, in which no cell is a formula."""
-    grid = [[_storable(value) for value in row] for row in (columns, *rows)]
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("Ranking")
-    sheet.freeze_panes = "A2"
-    for number, values in enumerate(zip(*grid[:200], strict=True), 1):
-        longest = max(len(cell_text(value)) for value in values)
-        sheet.column_dimensions[get_column_letter(number)].width = min(longest + 3, 60)
-    for row in grid:
-        cells = [WriteOnlyCell(sheet, value) for value in row]
-        for cell, value in zip(cells, row, strict=True):
-            if isinstance(value, str):
-                cell.data_type = "s"
-            if row is grid[0]:
-                cell.font = Font(bold=True)
-        sheet.append(cells)
-    book.save(out := io.BytesIO())
-    return out.getvalue()
-
-
-def _storable(value: object) -> Any:
-    if value is None or isinstance(value, float | date | time | timedelta):
-        return value
-    if isinstance(value, int) and abs(value) < 10**15:  # a spreadsheet keeps 15 digits
-        return value
-    text = _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", cell_text(value))
-    if len(text) > _MAX_CELL:
-        raise UlamError(
-            f"a cell of {len(text):,} characters does not fit in xlsx. Write CSV or JSON instead"
+def _reported(table: Table) -> Table:
+    """Empty the cells of unsaved formulas, but keep their places for whoever needs the column."""
+    if any(UNSAVED in column for column in table.columns):
+        raise UlamError("its header holds a formula with no saved value. Save it in a spreadsheet")
+    for row, place in zip(table.rows, table.places, strict=True):
+        if UNSAVED in row.values():
+            columns = [column for column, value in row.items() if value == UNSAVED]
+            row.update(dict.fromkeys(columns))
+            table.unsaved += [(place, column) for column in columns]
+    if table.unsaved:
+        place, column = table.unsaved[0]
+        table.notes.append(
+            f"No value is saved for {counted(len(table.unsaved), 'formula')} (first: {place}, "
+            f'column "{column}"). To fill them in, open the workbook in a spreadsheet and save it.'
         )
-    return text or None
+    return table

@@ -10,6 +10,8 @@ from functools import cached_property
 from pathlib import Path
 
 from ulam.errors import UlamError
+from ulam.files.table import Layout
+from ulam.files.text import unmarked
 from ulam.files.weighted import read_weighted
 from ulam.limits import MAX_CANDIDATES
 
@@ -28,6 +30,7 @@ class Candidates:
     source: str  # the same again only for the same file, piped list or range
     items: Sequence[str] | range
     weights: list[float] | None = None  # of each item but the first
+    notes: Sequence[str] = ()  # on how the file was read
 
     @property
     def good_end(self) -> int:
@@ -44,7 +47,7 @@ class Candidates:
         if isinstance(self.items, range):
             place = int(label) - self.items.start if re.fullmatch("-?[0-9]+", label) else -1
         else:
-            place = self._places.get(label, -1)
+            place = self._places.get(label, self._places.get(unmarked(label), -1))
         return (place - 1) % len(self.items) if 0 <= place < len(self.items) else None
 
     @cached_property
@@ -66,22 +69,30 @@ def from_range(low: int, high: int) -> Candidates:
     return Candidates(f"the range {low} to {high}", range(low, high + 1))
 
 
-def from_file(path: Path) -> Candidates:
-    """The lines of a file. Where some have a weight, a line without one has weight 1."""
-    lines = read_weighted(path)
-    labels = [label for label, _ in lines]
+def from_file(path: Path, layout: Layout) -> Candidates:
+    """The candidates of a file. Where some have a weight, one without has weight 1."""
+    listed = read_weighted(path, layout)
+    labels = listed.labels
     if len(labels) < 2:
         raise UlamError(f"{path} needs at least two lines: a good one first, and a bad one last")
     label, times = Counter(labels).most_common(1)[0]
     if times > 1:
         raise UlamError(f"{path} lists {label[:60]!r} {times} times: a candidate has one place")
-    weights = None
-    if any(weight is not None for _, weight in lines):
-        weights = [1.0 if weight is None else weight for _, weight in lines[1:]]
+    weights, notes = None, listed.notes
+    if any(weight is not None for weight in listed.weights):
+        weights = [1.0 if weight is None else weight for weight in listed.weights[1:]]
+        if listed.inferred:
+            notes.append(
+                "The number at the end of a line is taken as its weight. If it is part of the "
+                "candidate, put the line in double quotes."
+            )
         if not any(weights):
             raise UlamError(f"every weight after the first line of {path} is zero")
-    source = str(path.resolve()) if path.is_file() else f"the piped list {digest(labels)}"
-    return Candidates(source, labels, weights)
+    lasting = path.is_file() or path.is_dir()
+    source = str(path.resolve()) if lasting else f"the piped list {digest(labels)}"
+    if layout.part is not None:  # another list of the same file may have the same labels
+        source += f", list {layout.part}"
+    return Candidates(source, labels, weights, notes)
 
 
 def digest(labels: Sequence[str]) -> str:

@@ -8,9 +8,10 @@ from functools import cached_property
 from pathlib import Path
 
 from ulam.errors import UlamError, UlamValueError
+from ulam.files.labels import label_column
 from ulam.files.numbers import decimal_mark, is_number, parse_number
-from ulam.files.reader import read_folder, read_table
-from ulam.files.table import Layout, Row, Table, cell_text, is_total
+from ulam.files.reader import read_table
+from ulam.files.table import Layout, Row, Table, cell_text, dig, is_total
 from ulam.files.text import about
 from ulam.text import counted
 
@@ -27,11 +28,16 @@ _DETAILS = 6
 class Items:
     """Item i is `table.rows[i]`. Repeated labels are separate items."""
 
+    source: Path
     table: Table
     label_column: str
     labels: list[str]
     left_out: list[Row]  # not ranked, but kept in the output
-    images: list[Path]  # one for each item, or none
+
+    @property
+    def images(self) -> list[Path]:
+        """One for each item, or none."""
+        return [] if self.table.contents else self.table.files
 
     @cached_property
     def added_columns(self) -> list[str]:
@@ -50,7 +56,11 @@ class Items:
 
     def argument(self, item: int) -> str:
         """What a command is given for this item."""
-        return str(self.images[item]) if self.images else self.labels[item]
+        return str(self.table.files[item]) if self.table.files else self.labels[item]
+
+    def shown(self, item: int) -> str:
+        """What a person is to judge: the content of a text file, or else the label."""
+        return (self.table.contents or self.labels)[item]
 
     def name(self, item: int, most: int | None = None) -> str:
         """Its label on one line, cut to `most` characters, and set apart from any namesake."""
@@ -77,15 +87,27 @@ class Items:
             distinctions.update(zip(group, cells, strict=True))
         return distinctions
 
+    @cached_property
+    def _fields(self) -> list[str]:
+        """The own columns, with the one that holds a nested label taken apart."""
+        outer = [c for c in self.own_columns if self.label_column.startswith(f"{c}.")]
+        if self.label_column in self.table.columns or not outer:
+            return self.own_columns
+        inner = [path for path in self.table.leaves() if path.startswith(f"{outer[0]}.")]
+        return [column for column in self.own_columns if column != outer[0]] + inner
+
     def details(self, item: int) -> list[tuple[str, str]]:
         """The first few other cells of its row, which tell repeated labels apart."""
+        if self.table.contents:
+            return [(self.label_column, self.labels[item])]
         row = self.table.rows[item]
-        cells = [(column, cell_text(row.get(column))) for column in self.own_columns]
+        cells = [(column, cell_text(dig(row, column))) for column in self._fields]
         return [cell for cell in cells if cell[1] and cell[0] != self.label_column][:_DETAILS]
 
     def scores(self, column: str) -> list[float | None]:
         """The numbers in a column, with None for each gap."""
-        values = [row.get(column) for row in self.table.rows]
+        self.table.check_saved(column)
+        values = self.table.values(column)
         texts = [value.strip() for value in values if isinstance(value, str)]
         decimal = decimal_mark(texts) or _harmless_mark(texts)
         scores: list[float | None] = []
@@ -100,20 +122,17 @@ class Items:
 
 
 def read_items(path: Path, layout: Layout) -> Items:
-    """The items of a file or of a folder of images. `table.notes` says how it was read."""
-    table, images = read_folder(path) if path.is_dir() else (read_table(path, layout), [])
+    """The items of a file or of a folder. `table.notes` says how it was read."""
+    table = read_table(path, layout)
     if not table.rows or not table.columns:
         raise UlamError(f"{path} holds no items")
     with about(path):
-        column = table.label_column(layout.column)
-    if table.columns[-1].endswith(ADDED_COLUMNS[-1]):
-        _unguard(table)
+        if table.columns[-1].endswith(ADDED_COLUMNS[-1]):
+            _unguard(table)
+        totals = table.pop_total() if table.rows[1:] and is_total(table.rows[-1]) else []
+        column = label_column(table, layout)
+        table.check_saved(column)
     labels = table.texts(column)
-    totals = []
-    if len(labels) > 1 and is_total(table.rows[-1]):
-        table.notes.append(f"Not ranking {table.places[-1]}, which looks like a total.")
-        totals = [table.rows.pop()]
-        del table.places[-1], labels[-1]
     if not any(labels):
         raise UlamError(f'{path}: column "{column}" is empty. Name another with --column')
     blank = [at for at, label in enumerate(labels) if not label]
@@ -125,7 +144,7 @@ def read_items(path: Path, layout: Layout) -> Items:
         )
         table.rows = [row for row, label in zip(table.rows, labels, strict=True) if label]
         table.places = [place for place, label in zip(table.places, labels, strict=True) if label]
-    return Items(table, column, [label for label in labels if label], left_out, images)
+    return Items(path, table, column, [label for label in labels if label], left_out)
 
 
 def _unguard(table: Table) -> None:

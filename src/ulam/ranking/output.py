@@ -11,7 +11,7 @@ from typing import Any
 
 from ulam.errors import UlamError
 from ulam.files.table import Row, cell_text
-from ulam.files.writing import replace_file
+from ulam.files.writing import descriptor_of, replace_file
 from ulam.ranking.items import FORMULA_STARTS, Items
 from ulam.ranking.standing import Place, Standing
 
@@ -22,7 +22,8 @@ _SIGNED_NUMBER = re.compile(r"[-+][0-9.,]*([0-9][eE][-+]?[0-9]+)?%?")
 
 def check_target(path: Path) -> None:
     """Refuse now what could not be written once the questions are answered."""
-    if path.exists() and not path.is_file() and not path.is_dir():
+    stream = descriptor_of(path) is not None
+    if (stream and not path.suffix) or (path.exists() and not path.is_file() and not path.is_dir()):
         return  # a pipe or a device
     if path.is_dir() or path.suffix.lower() not in (*FORMATS, ""):
         raise UlamError(f"cannot write {path}: name a file that ends in {', '.join(FORMATS)}")
@@ -31,16 +32,30 @@ def check_target(path: Path) -> None:
         raise UlamError(f"cannot write {path}: {folder} is not a folder that you can write to")
 
 
-def write(path: Path, items: Items, standing: Standing) -> None:
-    """Write the ranking in the format that the name says: whole, or not at all."""
+def write(path: Path, items: Items, standing: Standing) -> bool:
+    """Write the ranking in the format that the name says: whole, or not at all.
+
+    A workbook that is the input, or has several sheets, gains a sheet. Return whether it did.
+    """
+    suffix, book = path.suffix.lower(), b""
     try:
-        replace_file(path, rendered(path.suffix.lower(), items, standing))
+        if suffix == ".xlsx" and path.is_file():
+            from ulam.files.sheets import sheet_count
+
+            is_input = items.source.exists() and path.samefile(items.source)
+            book = path.read_bytes()
+            book = book if sheet_count(book) > (0 if is_input else 1) else b""
+        replace_file(path, rendered(suffix, items, standing, book))
     except OSError as error:
         raise UlamError(f"cannot write {path}: {error.strerror}. The answers are kept") from error
+    return bool(book)
 
 
-def rendered(suffix: str, items: Items, standing: Standing) -> bytes:
-    """The content of a file with this suffix. With none, it is CSV for a program to read."""
+def rendered(suffix: str, items: Items, standing: Standing, book: bytes = b"") -> bytes:
+    """The content of a file with this suffix. With none, it is CSV for a program to read.
+
+    `book` is a workbook to add the ranking to.
+    """
     if suffix == ".txt":
         labels = (items.labels[place.item] for place in standing.places)
         return "".join(label.replace("\n", " ") + "\n" for label in labels).encode()
@@ -54,9 +69,9 @@ def rendered(suffix: str, items: Items, standing: Standing) -> bytes:
         row[columns[-1]] = "; ".join(place.overruled)
     grid = [[row.get(column) for column in columns] for row in rows]
     if suffix == ".xlsx":
-        from ulam.files.workbook import workbook_bytes  # openpyxl is slow to import
+        from ulam.files.sheets import with_sheet, workbook_bytes  # openpyxl is slow to import
 
-        return workbook_bytes(columns, grid)
+        return with_sheet(book, columns, grid) if book else workbook_bytes(columns, grid)
     # Whatever saved the input should open the output: Excel needs a mark to expect UTF-8.
     semicolons = suffix == ".csv" and items.table.delimiter == ";"
     text = _delimited([columns, *grid], "\t" if suffix == ".tsv" else ";" if semicolons else ",")
@@ -75,7 +90,9 @@ def summary(items: Items, standing: Standing) -> dict[str, Any]:
             {
                 "label": items.labels[place.item],
                 **_added(place),
-                "row": _own(items.table.rows[place.item], columns),
+                "row": json.loads(
+                    json.dumps(_own(items.table.rows[place.item], columns), default=cell_text)
+                ),
             }
             for place in ranked
         ],

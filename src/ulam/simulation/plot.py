@@ -1,10 +1,12 @@
 """Draws a simulation as bars: a panel per prior, a group per strategy, a colour per adversary."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 
 from ulam.bounds import entropy
 from ulam.errors import UlamError
+from ulam.files.writing import replace_file
 from ulam.simulation.trials import Row, Simulation
 from ulam.text import visible
 
@@ -56,7 +58,8 @@ def save(simulation: Simulation, rows: Sequence[Row], title: str, path: Path) ->
     legend = panels[0].get_legend_handles_labels()
     figure.legend(*legend, loc="outside lower center", ncols=6, frameon=False)
     figure.suptitle(title)
-    figure.savefig(path, dpi=120)
+    figure.savefig(image := io.BytesIO(), format=path.suffix[1:].lower(), dpi=120)
+    replace_file(path, image.getvalue())
 
 
 def _label(row: Row) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from ulam.checks import whole
 from ulam.errors import UlamValueError
 from ulam.files.numbers import is_number
+from ulam.files.table import Layout
 from ulam.files.text import about
 from ulam.files.weighted import read_weights
 from ulam.limits import MAX_CANDIDATES, MAX_SIMULATED_WEIGHTS
@@ -63,7 +64,9 @@ def shaped(shape: str, n: int) -> Prior:
     return Prior(shape, n, normalized(0.9**ranks if shape == "geometric" else 1 / ranks))
 
 
-def named(argument: str, notify: Callable[[str], None] = lambda note: None) -> Prior:
+def named(
+    argument: str, layout: Layout | None = None, notify: Callable[[str], None] = lambda note: None
+) -> Prior:
     """The prior that a command's argument names: a count of equal candidates, or a file.
 
     >>> [named(text).n for text in ("1,000", "1e6", "2^10")]
@@ -77,7 +80,13 @@ def named(argument: str, notify: Callable[[str], None] = lambda note: None) -> P
     elif is_number(argument) and not Path(argument).exists():
         raise UlamValueError(f"write the number of candidates as a whole number, not {argument}")
     else:
-        weights = read_weights(Path(argument), notify)
+        weights, notes = read_weights(Path(argument), layout or Layout())
+        for note in notes:
+            notify(note)
         with about(Path(argument)):
             return Prior(Path(argument).name, len(weights), normalized(weights))
+    if layout not in (None, Layout()):
+        raise UlamValueError(
+            "--list, --column, --no-header and --encoding need a file, not a count"
+        )
     return Prior("equal", whole("the number of candidates", count, 1, MAX_CANDIDATES))

@@ -9,7 +9,9 @@ from typing import Any, Literal
 import click
 
 from ulam.cli import options, probe_options
+from ulam.cli.hunting import notify
 from ulam.errors import UlamError
+from ulam.files.table import Layout
 from ulam.files.weighted import read_weighted
 from ulam.git.bisection.settings import Settings
 from ulam.git.repository import Repository
@@ -38,6 +40,7 @@ _OPTIONS = (
         metavar="FILE",
         help="Weigh commits by this file, a revision and its weight per line, not by their size.",
     ),
+    options.reading("revisions in the --prior file"),
     options.seed,
 )
 
@@ -59,10 +62,13 @@ class Choices:
     suspect: tuple[str, ...]
     suspect_message: tuple[str, ...]
     prior: Path | None
+    layout: Layout
     seed: int | None
 
     def applied(self, settings: Settings, repo: Repository) -> Settings:
         """`settings` with these choices. The rest stays, except that a new model drops --trust."""
+        if self.layout != Layout() and not self.prior:
+            raise click.UsageError("--list, --column, --no-header and --encoding need --prior.")
         errors = settings.errors
         if self.lies is not None or self.confidence is not None:
             errors = options.error_model(self.lies, self.confidence, self.trust)
@@ -74,18 +80,23 @@ class Choices:
             settings.hints,
             paths=tuple(map(repo.rooted, self.suspect)) or settings.hints.paths,
             messages=self.suspect_message or settings.hints.messages,
-            weights=_weights(repo, self.prior) if self.prior else settings.hints.weights,
+            weights=_weights(repo, self.prior, self.layout)
+            if self.prior
+            else settings.hints.weights,
         )
         seed = settings.seed if self.seed is None else self.seed
         return replace(settings, errors=errors, hints=hints, seed=seed)
 
 
-def _weights(repo: Repository, path: Path) -> dict[str, float]:
-    rows = read_weighted(path)
-    if not rows:
+def _weights(repo: Repository, path: Path, layout: Layout) -> dict[str, float]:
+    listed = read_weighted(path, layout)
+    if not listed.labels:
         raise UlamError(f"{path} names no commit")
+    for note in listed.notes:
+        notify(note)
     weights: dict[str, float] = {}
-    for (label, weight), commit in zip(rows, repo.lookup([row[0] for row in rows]), strict=True):
+    commits = repo.lookup(listed.labels)
+    for label, weight, commit in zip(listed.labels, listed.weights, commits, strict=True):
         if commit is None:
             raise UlamError(
                 f"{path}: {label[:80]!r} is not a commit here. "
