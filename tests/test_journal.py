@@ -1,5 +1,6 @@
 """The journal keeps what it was given, through kills, and refuses what it cannot read."""
 
+import os
 import sqlite3
 import subprocess
 import sys
@@ -96,3 +97,18 @@ def test_a_newer_or_damaged_journal_is_refused_and_left_untouched(path, spoil, c
         Journal(path, "search")
     assert path.read_bytes() == before
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_commit_is_synced_with_its_folder(path):
+    with Journal(path, "search") as journal:
+        settings = [journal._one(f"PRAGMA {name}") for name in ("journal_mode", "synchronous")]
+    assert settings == ["delete", 3]  # EXTRA: under FULL, a power cut can undo the last commit
+
+
+def test_the_names_of_a_new_journal_and_its_folders_are_synced(tmp_path, monkeypatch):
+    path, synced = tmp_path / "state" / "ulam" / "new.ulam", []
+    monkeypatch.setattr(os, "fsync", lambda fd: synced.append((os.fstat(fd).st_ino, path.exists())))
+    with hold(path, "me"):
+        Journal.create(path, "search", {}).close()
+    inner, middle, outer = (folder.stat().st_ino for folder in list(path.parents)[:3])
+    assert set(synced) == {(outer, False), (middle, False), (inner, True)}

@@ -39,17 +39,10 @@ SAVED_AS = {
     "wrapped.json": json.dumps({"count": 4, "films": RECORDS}, indent=1),
     "nested.json": json.dumps({"data": {"films": RECORDS}}),
     "rows.json": json.dumps([["Title", "Score"], *zip(FILMS, SCORES, strict=True)]),
+    "list.yaml": "".join(f"- {json.dumps(record)}\n" for record in RECORDS),
+    "table.md": "# Films\n\n" + TABS.replace("\t", " | ").replace("\n", "\n--|--|--\n", 1),
     "lines.jsonl": "\n\n".join(map(json.dumps, RECORDS)),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(name, content, **layout):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_items(tmp_path / name, Layout(**layout))
-
-    return read
 
 
 @pytest.mark.parametrize("name", SAVED_AS)

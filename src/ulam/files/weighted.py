@@ -115,7 +115,7 @@ def _pop_total(table: Table, weight: str | None) -> None:
     """Leave out a total. A candidate may be called "sum", so in doubt it has to add up."""
     words = [text for cell in table.rows[-1].values() if TOTAL.fullmatch(text := cell_text(cell))]
     sure = table.label is None and is_total(table.rows[-1]) and words != ["sum"]
-    if words and weight and not sure:
+    if words and weight and not sure and (table.label is None or words != ["sum"]):
         *others, total = (each or 0.0 for each in _weights(table, weight))
         sure = len(others) > 1 and total > 0 and math.isclose(sum(others), total, rel_tol=0.01)
     if sure:

@@ -13,12 +13,14 @@ from ulam.errors import UlamError
 from ulam.files.grid import from_grid
 from ulam.files.table import Layout, Line, Table, check_size, listed, plain
 from ulam.files.xlsx import UNSAVED, Package
-from ulam.limits import MAX_FILE_BYTES
+from ulam.limits import MAX_CELLS, MAX_FILE_BYTES
 from ulam.text import counted
 
 Sheets = dict[str, Callable[[], Iterator[Line]]]  # the visible ones, by name
 
 _ODS_UNSAVED = re.compile(rb"<table:table-cell(?![^<>]*office:value-type)(?=[^<>]*table:formula=)")
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)(?![\w-])([^<>]*)")
+_ODS_REPEATED = re.compile(rb"-repeated=.([0-9]+)")
 _ODS_IN_VIEW = re.compile(rb'config:name="ActiveTable"[^<>]*>([^<]*)')
 
 
@@ -49,6 +51,7 @@ def _sheets(data: bytes) -> tuple[Sheets, str | None]:
     if "content.xml" not in archive.namelist():
         book = Package(archive)
         return {name: partial(book.lines, name) for name in book.visible}, book.in_view
+    _check_ods_size(archive.read("content.xml"))
     marked = f'<table:table-cell office:value-type="string" office:string-value="{UNSAVED}"'
     with zipfile.ZipFile(copy := io.BytesIO(), "w") as ods:  # calamine would give a blank
         for part in parts:
@@ -56,6 +59,24 @@ def _sheets(data: bytes) -> tuple[Sheets, str | None]:
     settings = archive.read("settings.xml") if "settings.xml" in archive.namelist() else b""
     in_view = _ODS_IN_VIEW.search(settings)
     return _by_calamine(copy.getvalue()), unescape(in_view[1].decode()) if in_view else None
+
+
+def _check_ods_size(content: bytes) -> None:
+    """A few bytes can repeat a cell a billion times, and calamine would hold each in memory."""
+    cells = rows = columns = height = width = 0
+    for found in _ODS_TAG.finditer(content):
+        kind, attributes = found.groups()
+        times = int(repeated[1]) if (repeated := _ODS_REPEATED.search(attributes)) else 1
+        if not kind:
+            cells, rows, height, width = cells + height * width, 0, 0, 0
+        elif kind == b"-row":
+            rows, columns = rows + times, 0
+        else:
+            columns += times
+            if b"value-type" in attributes or b"formula" in attributes:
+                height, width = rows, max(width, columns)
+    if cells + height * width > MAX_CELLS:
+        raise UlamError(f"it spans more than the limit of {MAX_CELLS:,} cells")
 
 
 def _by_calamine(data: bytes) -> Sheets:
