@@ -11,6 +11,7 @@ from ulam.cli import hunt_options, options, probe_options, resumable
 from ulam.cli.hunting import exit_code, frame, notify, print_json, print_verdict, show_answer, watch
 from ulam.cli.keys import pressed_keys
 from ulam.cli.view import View
+from ulam.files.table import Layout
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.report.page import check_report_path, write_report
 from ulam.hunt.verdict import verdict
@@ -35,6 +36,7 @@ _CANDIDATES_IN_JSON = 1000
     metavar="LO HI",
     help="Search these integers, both included.",
 )
+@options.reading()
 @options.lies
 @options.confidence
 @probe_options.trust
@@ -60,6 +62,7 @@ _CANDIDATES_IN_JSON = 1000
 def command(
     *,
     file: Path | None,
+    layout: Layout,
     ends: tuple[int, int] | None,
     argv: tuple[str, ...],
     lies: int | None,
@@ -82,9 +85,11 @@ def command(
 ) -> int:
     """Find the first bad line of a file, or integer of a range.
 
-    FILE lists versions, builds or dates, one a line, from a good one to a bad one; a weight may
-    follow each. COMMAND gets the candidate as {} and as $ULAM_ITEM, and exits with 0 for good, 125
-    for untestable, and otherwise for bad. Without a command, you are asked. Run it again to resume.
+    FILE lists versions, builds or dates from a good one to a bad one: one a line, with or without
+    a weight, or in any format of `ulam rank`.
+
+    COMMAND gets the candidate as {} and as $ULAM_ITEM, and exits with 0 for good, 125 for
+    untestable, and otherwise for bad. Without a command, you are asked. Run it again to resume.
 
     \b
       ulam search versions.txt -- ./test.sh {}
@@ -103,7 +108,7 @@ def command(
         load_dask()  # fail before --fresh discards anything
     if report:
         check_report_path(report)
-    candidates = _candidates(file, ends)
+    candidates = _candidates(file, layout, ends)
     for line in argv, build:
         check_script(line, [""], candidates.labels)
     path = state or resumable.private_path("search", subject(candidates, recipe))
@@ -139,10 +144,12 @@ def command(
         return 130 if interrupted else exit_code(hunt.outcome)
 
 
-def _candidates(file: Path | None, ends: tuple[int, int] | None) -> Candidates:
+def _candidates(file: Path | None, layout: Layout, ends: tuple[int, int] | None) -> Candidates:
     if file is not None and ends is None:
-        return from_file(file)
+        return from_file(file, layout)
     if ends is not None and file is None:
+        if layout != Layout():
+            raise click.UsageError("--list, --column, --no-header and --encoding need a FILE.")
         return from_range(*ends)
     raise click.UsageError("Give either a FILE or --range LO HI. A command goes after --.")
 
@@ -150,11 +157,8 @@ def _candidates(file: Path | None, ends: tuple[int, int] | None) -> Candidates:
 def _introduce(hunt: ListHunt) -> None:
     items, noun = hunt.candidates.items, hunt.words.question
     notify(f"Searching {counted(len(items), 'candidate')}, from {items[0]} to {items[-1]}.")
-    if hunt.candidates.weights:
-        notify(
-            "The number at the end of a line is taken as its weight. If it is part of the "
-            "candidate, put the line in double quotes."
-        )
+    for note in hunt.candidates.notes:
+        notify(note)
     if hunt.entries:
         earlier = counted(len(hunt.entries), noun)
         notify(f"Resuming with {earlier} from {hunt.journal.path}; --fresh starts over.")

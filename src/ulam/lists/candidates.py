@@ -69,7 +69,7 @@ def from_range(low: int, high: int) -> Candidates:
     return Candidates(f"the range {low} to {high}", range(low, high + 1))
 
 
-def from_file(path: Path, layout: Layout = Layout()) -> Candidates:  # noqa: B008
+def from_file(path: Path, layout: Layout) -> Candidates:
     """The candidates of a file. Where some have a weight, one without has weight 1."""
     listed = read_weighted(path, layout)
     labels = listed.labels
