@@ -14,6 +14,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from python_calamine import CalamineWorkbook
 
 from ulam import UlamError
+from ulam.files.xlsx import Package
 
 XLS = Path(__file__).with_name("films.xls").read_bytes()
 NAMESPACES = " ".join(
@@ -106,6 +107,36 @@ def test_xlsx_cells_are_what_openpyxl_reads(read):
     data = xlsx(["Name", "Value"], *([f"n{at}", value] for at, value in enumerate(values)))
     theirs = [cell.value for cell in openpyxl.load_workbook(io.BytesIO(data)).active["B"][1:]]
     assert repr(read("a.xlsx", data).table.values("Value")) == repr(theirs)
+
+
+@pytest.mark.parametrize(
+    ("value", "code", "quick"),
+    [
+        (7, "General", True),
+        (0.25, "0%", True),
+        (3, '0 "days"', True),
+        (datetime(2024, 5, 1), "d/m/yy", True),
+        (datetime(2024, 5, 1, 2, 3, 4), "d/m/yy h:mm", True),
+        (timedelta(hours=30), "[h]:mm", True),
+        (time(1, 2), "h:mm", True),
+        (7, "000", False),
+        (10**15 + 1, "General", False),
+        ("#N/A", "General", False),
+        ("=1+1", "General", False),
+    ],
+)
+def test_a_large_sheet_is_read_as_a_small_one(read, monkeypatch, value, code, quick):
+    book = openpyxl.Workbook()
+    for place, content in {"B2": "Name", "C2": "Value", "B4": "a", "C4": value}.items():
+        book.active[place] = content
+    book.active["C4"].number_format = code
+    book.save(out := io.BytesIO())
+    small = read("a.xlsx", out.getvalue())
+    monkeypatch.setattr("ulam.files.xlsx._LARGE_SHEET", 0)
+    assert Package(zipfile.ZipFile(out)).suits_calamine("Sheet") == quick
+    large = read("a.xlsx", out.getvalue())
+    assert (large.details(0), large.table.places) == (small.details(0), ["row 4"])
+    assert large.table.notes == small.table.notes
 
 
 def test_xlsx_text_is_its_runs_without_reading_aids(read):

@@ -23,7 +23,7 @@ FORMATS = {
 }
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKUP_SUFFIXES = (".xls", ".xlsx", ".htm", ".html", ".xml")
 _JSON_START = re.compile(r'\s*(\{\s*"[^\n]*"\s*:|\[\s*(\{\s*"|\[?\s*"))')
 _TABLE_RULE = re.compile(r"\|.*\n(?=.*\|) *\|?( *:?-+:? *\|)* *:?-+:? *\|? *$", re.MULTILINE)
@@ -35,7 +35,7 @@ class Source:
     def __init__(self, path: Path, layout: Layout) -> None:
         self.path, self.suffix, self.layout = path, path.suffix.lower(), layout
         self._data = b"" if path.is_dir() else read_bytes(path)
-        self._workbook = self._data.startswith(_WORKBOOK_STARTS)
+        self._workbook = self._data.startswith(WORKBOOK_STARTS)
         text, self._encoding = decode(
             b"" if self._workbook else self._data, str(path), layout.encoding
         )

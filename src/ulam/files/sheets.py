@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date, time, timedelta
 from itertools import count
+from pathlib import Path
 from typing import Any
 from xml.dom.minidom import parseString
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -20,6 +21,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from ulam.errors import UlamError
+from ulam.files.reader import WORKBOOK_STARTS
 from ulam.files.table import cell_text
 from ulam.files.xlsx import Package, links_of
 
@@ -70,12 +72,16 @@ def _storable(value: object) -> Any:
     return text or None
 
 
-def sheet_count(data: bytes) -> int:
-    """How many sheets an xlsx file has. Anything else has none."""
+def worth_keeping(path: Path, *, is_input: bool) -> bytes:
+    """The workbook at `path`, if it is the input or has several sheets. Otherwise nothing."""
+    data = path.read_bytes()
     try:
-        return len(Package(ZipFile(io.BytesIO(data))).names)
-    except Exception:  # it is no workbook, whichever parser says so
-        return 0
+        sheets = len(Package(ZipFile(io.BytesIO(data))).names)
+    except Exception:  # it is no xlsx, whichever parser says so
+        if is_input and data.startswith(WORKBOOK_STARTS):
+            raise UlamError(f"{path} is another kind of workbook: give -o another name") from None
+        return b""
+    return data if is_input or sheets > 1 else b""
 
 
 def with_sheet(data: bytes, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
@@ -106,7 +112,8 @@ def _restyled(formats: dict[str, str], parts: dict[str, bytes], part: str | None
     if not dated or part is None:
         return {}
     document = parseString(parts[part])
-    listing = _all(document, "cellXfs")[0]
+    if not (listing := next(iter(_all(document, "cellXfs")), None)):
+        return {}
     first = len(_all(listing, "xf"))
     for number in dated.values():
         _add(listing, "xf", numFmtId=number, fontId=0, fillId=0, borderId=0, applyNumberFormat=1)

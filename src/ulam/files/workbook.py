@@ -50,7 +50,7 @@ def _sheets(data: bytes) -> tuple[Sheets, str | None]:
         raise UlamError(f"it unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB")
     if "content.xml" not in archive.namelist():
         book = Package(archive)
-        return {name: partial(book.lines, name) for name in book.visible}, book.in_view
+        return {name: partial(_xlsx_lines, data, book, name) for name in book.visible}, book.in_view
     _check_ods_size(archive.read("content.xml"))
     marked = f'<table:table-cell office:value-type="string" office:string-value="{UNSAVED}"'
     with zipfile.ZipFile(copy := io.BytesIO(), "w") as ods:  # calamine would give a blank
@@ -59,6 +59,10 @@ def _sheets(data: bytes) -> tuple[Sheets, str | None]:
     settings = archive.read("settings.xml") if "settings.xml" in archive.namelist() else b""
     in_view = _ODS_IN_VIEW.search(settings)
     return _by_calamine(copy.getvalue()), unescape(in_view[1].decode()) if in_view else None
+
+
+def _xlsx_lines(data: bytes, book: Package, name: str) -> Iterator[Line]:
+    return _by_calamine(data)[name]() if book.suits_calamine(name) else book.lines(name)
 
 
 def _check_ods_size(content: bytes) -> None:
@@ -84,8 +88,8 @@ def _by_calamine(data: bytes) -> Sheets:
 
     def lines(name: str) -> Iterator[Line]:
         sheet = book.get_sheet_by_name(name)
-        check_size(0, sheet.width)
-        for number, cells in enumerate(sheet.iter_rows() if sheet.height else (), 1):
+        check_size(0, sheet.end[1] + 1 if sheet.end else 0)
+        for number, cells in enumerate(sheet.to_python(skip_empty_area=False), 1):
             yield number, [_typed(cell) for cell in cells]
 
     return {
@@ -98,7 +102,9 @@ def _by_calamine(data: bytes) -> Sheets:
 def _typed(value: object) -> object:
     if isinstance(value, float) and value.is_integer() and abs(value) < 10**15:
         return int(value)
-    return None if value == "" else value
+    if isinstance(value, str):
+        return value.replace("\r\n", "\n") or None
+    return value
 
 
 def _first_table(sheets: Sheets, in_view: str | None, layout: Layout) -> Table:

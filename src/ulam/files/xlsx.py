@@ -1,7 +1,7 @@
 """The cells of an xlsx file, straight from its XML.
 
-openpyxl takes several times as long, and calamine cannot show which zeros a format keeps, what
-error a cell holds, or that a formula has no saved value. Dates are left to openpyxl.
+openpyxl is slow, and calamine cannot show which zeros a format keeps, what error a cell holds,
+or that a formula has no saved value. `Package.suits_calamine` finds the sheets with no such cell.
 """
 
 import posixpath
@@ -22,6 +22,15 @@ from ulam.limits import MAX_COLUMNS
 UNSAVED = "\ufdd0"  # for a formula with no saved value: a code point that no text may hold
 
 _ESCAPED = re.compile("_x(00[0-9A-Fa-f]{2}|FFF[EF])_")
+_LARGE_SHEET = 2**20  # bytes; below this, the time does not matter
+_BEYOND_CALAMINE = (
+    rb'<c(?=[ >/])(?! r="[A-Z]1?\d{1,5}")',  # far out: it would hold every empty cell up to there
+    rb"t=.[ed]['\"]",  # an error, or a date as text
+    rb"<v>-?\d{16}",  # more digits than a float has
+    rb"</f>(?!<v>[^<])",
+    rb"<f\b[^<>]*/>(?!<v>[^<])",
+    rb"_x[0-9A-Fa-f]{4}_",
+)
 _TRUE = ("1", "true")
 
 
@@ -98,6 +107,17 @@ class Package:
         ]
         return _unescaped("".join(filter(None, pieces)))
 
+    def suits_calamine(self, sheet: str) -> bool:
+        """Whether the sheet is large, and calamine, five times as fast, would read it the same."""
+        xml = self._archive.read(self.sheets[sheet])
+        if len(xml) < _LARGE_SHEET or b"<sheetData>" not in xml:
+            return False
+        if any(map(_pads, self.formats.values())) or (self._uncalculated and b"</f>" in xml):
+            return False
+        if (strings := self.parts.get("sharedStrings")) in self._archive.namelist():
+            xml += self._archive.read(strings)
+        return not any(re.search(pattern, xml) for pattern in _BEYOND_CALAMINE)
+
     def lines(self, sheet: str) -> Iterator[Line]:
         number = 0
         for row in self._elements(self.sheets[sheet], "row"):
@@ -164,5 +184,8 @@ def _number(text: str, code: str, epoch: Any) -> object:
             return from_excel(value, epoch, timedelta=is_timedelta_format(code))
         except (OverflowError, ValueError):
             return "#VALUE!"
-    padded = isinstance(value, int) and len(code) > 1 and not code.strip("0")
-    return str(value).zfill(len(code)) if padded else value
+    return str(value).zfill(len(code)) if isinstance(value, int) and _pads(code) else value
+
+
+def _pads(code: str) -> bool:
+    return len(code) > 1 and not code.strip("0")

@@ -40,11 +40,11 @@ def write(path: Path, items: Items, standing: Standing) -> bool:
     suffix, book = path.suffix.lower(), b""
     try:
         if suffix == ".xlsx" and path.is_file():
-            from ulam.files.sheets import sheet_count
+            from ulam.files.sheets import worth_keeping
 
-            is_input = items.source.exists() and path.samefile(items.source)
-            book = path.read_bytes()
-            book = book if sheet_count(book) > (0 if is_input else 1) else b""
+            book = worth_keeping(
+                path, is_input=items.source.exists() and path.samefile(items.source)
+            )
         replace_file(path, rendered(suffix, items, standing, book))
     except OSError as error:
         raise UlamError(f"cannot write {path}: {error.strerror}. The answers are kept") from error
