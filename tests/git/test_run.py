@@ -253,11 +253,11 @@ def test_a_build_that_never_works_is_pointed_out_early(repo, ulam):
     assert "sure" not in result.out
 
 
-@pytest.mark.parametrize(("mode", "cure"), [(0o644, "chmod +x"), (0o755, "#!/bin/sh")])
-def test_a_script_that_cannot_start_gets_the_cure_that_fits(repo, ulam, mode, cure):
+def test_a_script_that_cannot_start_gets_the_cure_that_fits(repo, ulam):
     script = repo.path.parent / "my test"
     script.write_text("test ! -e bug\n")
-    script.chmod(mode)
     error = ulam("run", "--good", repo[0], script, code=2).err
-    assert cure in error
+    assert "chmod +x" in error
     assert "sh -c" not in error
+    script.chmod(0o755)
+    assert run(ulam, repo, "--lies", 0, script)["culprit"] == repo[9]

@@ -45,12 +45,26 @@ match = click.option(
     metavar="REGEX",
     help="Only a failure with this in its output is bad; any other failure is untestable.",
 )
+on_crash = click.option(
+    "--on-crash",
+    type=click.Choice(["stop", "bad"]),
+    help="Whether a test that dies of a signal stops the search (the default) or is a failure.",
+)
+show_output = click.option(
+    "--show-output", is_flag=True, help="Show what the build and the test print, as they run."
+)
 
 
 def make_probe(
-    argv: Sequence[str], timeout: float | None, on_timeout: str | None, match: str | None
+    argv: Sequence[str],
+    timeout: float | None,
+    on_timeout: str | None,
+    match: str | None,
+    on_crash: str | None = None,
+    show_output: bool = False,
 ) -> Probe:
-    """The test that a command line, `--timeout`, `--on-timeout` and `--match` describe."""
+    """The test that a command line and these options describe."""
     if on_timeout is not None and timeout is None:
         raise click.UsageError("--on-timeout needs --timeout.")
-    return Probe(Command(tuple(argv), timeout), match, skip_timeouts=on_timeout == "skip")
+    command = Command(tuple(argv), timeout, show_output)
+    return Probe(command, match, on_timeout == "skip", crash_is_bad=on_crash == "bad")

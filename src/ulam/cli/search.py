@@ -48,7 +48,9 @@ _CANDIDATES_IN_JSON = 1000
 @hunt_options.dask
 @probe_options.timeout
 @probe_options.on_timeout
+@probe_options.on_crash
 @probe_options.match
+@probe_options.show_output
 @resumable.state
 @resumable.fresh
 @click.option("--log", is_flag=True, help="Print the answers so far, with each run's output.")
@@ -76,7 +78,9 @@ def command(
     dask: str | None,
     timeout: float | None,
     on_timeout: str | None,
+    on_crash: str | None,
     match: str | None,
+    show_output: bool,
     state: Path | None,
     fresh: bool,
     log: bool,
@@ -95,15 +99,16 @@ def command(
       ulam search versions.txt -- ./test.sh {}
       ulam search --range 1 4096 --trust bad -- ./load-test --clients {}
     """
-    rules = (timeout, on_timeout, match, dask)
-    if not argv and (jobs > 1 or build or any(rule is not None for rule in rules)):
+    rules = (timeout, on_timeout, on_crash, match, dask)
+    if not argv and (jobs > 1 or build or show_output or any(rule is not None for rule in rules)):
         raise click.UsageError("The options for running a test need a command after --.")
     if log and (fresh or as_json):
         raise click.UsageError("--log cannot go with --fresh or --json.")
     errors = options.error_model(lies, confidence, trust)
     recipe = None
     if argv:
-        recipe = Recipe(probe_options.make_probe(argv, timeout, on_timeout, match), build)
+        probe = probe_options.make_probe(argv, timeout, on_timeout, match, on_crash, show_output)
+        recipe = Recipe(probe, build)
     if dask is not None:
         load_dask()  # fail before --fresh discards anything
     if report:

@@ -51,6 +51,7 @@ class Probe:
     command: Command
     match: str | None = None  # only a failure whose output holds this pattern is bad
     skip_timeouts: bool = False  # otherwise a timeout is a failure
+    crash_is_bad: bool = False  # otherwise a death by signal is no answer
 
     def read(self, run: Run) -> Reply:
         """The answer that a run of `command` gave. Raises `Aborted` if it gave none."""
@@ -59,10 +60,14 @@ class Probe:
             reason = f"timed out after {self.command.timeout:g} s"
             if self.skip_timeouts:
                 return Reply(None, reason, run)
+        elif self.crash_is_bad and _crashed(run.status):
+            reason = _ending(run.status).removeprefix("was ") if run.status < 0 else reason
         elif not 0 <= run.status < 128:
+            cure = "wrap the test: sh -c 'COMMAND || exit 1'"
             raise Aborted(
                 f"the test {_ending(run.status)}, which stops the search and counts as no answer. "
-                f"If that is the bug, wrap the test: sh -c 'COMMAND || exit 1'{last_words(run)}"
+                f"If that is the bug, {'add --on-crash bad' if _crashed(run.status) else cure}"
+                f"{last_words(run)}"
             )
         elif run.status in (0, _UNTESTABLE):
             return Reply(None if run.status else False, reason, run)
@@ -80,6 +85,11 @@ def last_words(run: Run) -> str:
 
 def _text(run: Run) -> str:
     return run.stdout.decode(errors="replace").replace("\r\n", "\n")
+
+
+def _crashed(status: int) -> bool:
+    """Whether a signal ended the test. A shell in between reports that as 128 plus its number."""
+    return status < 0 or 128 < status < 128 + signal.NSIG
 
 
 def _ending(status: int) -> str:

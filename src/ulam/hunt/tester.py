@@ -2,14 +2,17 @@
 
 import os
 import threading
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from zlib import crc32
 
 from ulam.hunt.probe import Reply
 from ulam.hunt.recipe import Recipe, script_of
 from ulam.runner.command import CannotStart, Command, Run
+from ulam.runner.control import control_of
+
+_YEARS_AGO_SECONDS = 10**8  # times below this lie in the early 1970s
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,10 @@ class Trial:
     reply: Reply
     build_seconds: float | None = None  # with the setting up, if this trial had to build
     missing: str | None = None  # the script that this candidate lacks
+
+
+class Untestable(Exception):
+    """`set_up` cannot put this candidate in place. The first line is the reason."""
 
 
 class _Missing(Exception):
@@ -51,24 +58,29 @@ class Tester:
         return dict(os.environ)
 
     def test(self, recipe: Recipe, name: str, stop: threading.Event) -> Trial:
-        started = time.monotonic()
+        clock = control_of(stop).clock
+        started = clock()
         built, self.built = self.built == (name, recipe), None
         build_seconds = None
         try:
             if not self.set_up(name, built=built):
                 self._copy_scripts(recipe)
                 if recipe.build:
-                    build = self._run(Command(recipe.build), recipe, name, stop)
+                    command = replace(recipe.probe.command, argv=recipe.build, timeout=None)
+                    build = self._run(command, recipe, name, stop)
                     if build.status:
                         reason = f"the build failed with exit {build.status}"
                         return Trial(Reply(None, reason, build))
-                    build_seconds = time.monotonic() - started
+                    build_seconds = clock() - started
                     self.after_build()
             self.built = name, recipe
             run = self._run(recipe.probe.command, recipe, name, stop)
         except _Missing as missing:
             reason = f"{missing} is missing or cannot be run here"
             return Trial(Reply(None, reason, Run(0, False, 0, b"")), missing=str(missing))
+        except Untestable as why:
+            said = Run(0, False, 0, os.fsencode(f"{why}\n"))
+            return Trial(Reply(None, str(why).partition("\n")[0], said))
         return Trial(recipe.probe.read(run), build_seconds)
 
     def _copy_scripts(self, recipe: Recipe) -> None:
@@ -81,7 +93,10 @@ class Tester:
             path.unlink(missing_ok=True)
             path.write_bytes(content)
             path.chmod(mode)
-            os.utime(path, (1, 1))  # should it be generated after all, make must see it as stale
+            # Should it be generated after all, make must see it as stale. And a cache that goes
+            # by size and time must see an edit.
+            long_ago = 1 + crc32(content) % _YEARS_AGO_SECONDS
+            os.utime(path, (long_ago, long_ago))
 
     def _run(self, command: Command, recipe: Recipe, name: str, stop: threading.Event) -> Run:
         folder, program = self._top / recipe.folder, command.argv[0]

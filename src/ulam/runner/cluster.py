@@ -1,21 +1,21 @@
 """Runs functions on a Dask cluster. If a worker dies, Dask runs its task again on another."""
 
 import logging
-import threading
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 from uuid import uuid4
 
 from ulam.errors import UlamError
 from ulam.parallel import submit_fresh
+from ulam.runner import worker
+from ulam.runner.control import passing_on_ctrl_z, show_here
 
 Reply = TypeVar("Reply")
 
 _CONNECT_SECONDS = 10
-_STOPS: defaultdict[str, threading.Event] = defaultdict(threading.Event)  # on a worker, by client
 
 
 def load_dask() -> Any:
@@ -42,6 +42,7 @@ class Cluster:
         self._client = client
         self._executor = client.get_executor(pure=False)
         self._token = uuid4().hex
+        client.subscribe_topic(self._token, lambda event: show_here(event[1]))
 
     @property
     def threads(self) -> int:
@@ -50,23 +51,12 @@ class Cluster:
 
     def submit(self, call: Callable[..., Reply], *args: object) -> "Future[Reply]":
         """Run `call(*args, stop)` afresh. `stop` is set when this connection ends."""
-        return submit_fresh(self._executor, _stoppable, self._token, call, *args)
+        return submit_fresh(self._executor, worker.perform, self._token, call, *args)
 
-    def stop(self) -> None:
-        """Dask cannot end a task that has begun, so ask each to end itself."""
-        self._client.run(_stop, self._token, on_error="ignore")
-
-
-def _stoppable(token: str, call: Callable[..., Reply], *args: object) -> Reply:
-    return call(*args, _STOPS[token])
-
-
-def _stop(token: str) -> None:
-    _STOPS[token].set()
-
-
-def _greet() -> None:
-    """Sent by name, so it fails on a worker that lacks ulam."""
+    def tell(self, order: Callable[..., None]) -> None:
+        """Dask cannot end or suspend a task that has begun, so have each worker do that."""
+        with suppress(Exception):  # the scheduler may go at any moment
+            self._client.run(order, self._token, on_error="ignore")
 
 
 @contextmanager
@@ -91,8 +81,10 @@ def connect(address: str) -> Iterator[Cluster]:
     with _no_logging(), client:
         cluster, lost = Cluster(client), False
         try:
-            client.run(_greet)
-            yield cluster
+            client.run(worker.greet)
+            suspend, resume = (partial(cluster.tell, x) for x in (worker.suspend, worker.resume))
+            with passing_on_ctrl_z(suspend, resume):
+                yield cluster
         except ImportError as error:
             raise UlamError(f"the Dask workers need ulam installed too: {error}") from None
         except distributed.KilledWorker:
@@ -101,6 +93,5 @@ def connect(address: str) -> Iterator[Cluster]:
             lost = True
             raise UlamError(f"lost the Dask scheduler at {address}") from None
         finally:
-            with suppress(Exception):  # the scheduler may go at any moment
-                if not lost:
-                    cluster.stop()
+            if not lost:
+                cluster.tell(worker.stop)

@@ -1,24 +1,29 @@
-"""Runs one command without a shell, in a process group that never outlives the run."""
+"""Runs one command without a shell, in a session that never outlives the run."""
 
 import errno
 import os
 import re
+import shutil
 import signal
 import subprocess
-import tempfile
+import sys
 import threading
-import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import IO
 
 from ulam.errors import UlamError
-from ulam.limits import MAX_OUTPUT_BYTES
+from ulam.runner import processes
+from ulam.runner.capture import Capture
+from ulam.runner.control import Control, control_of
+from ulam.text import visible
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0  # between SIGTERM and SIGKILL, for a command that cleans up
+_SHELL = "/bin/sh"
+_GUARD = 'read _; "$1" -I -S "$2" "$0"; kill -s KILL -- "-$0"'
 
 
 class CannotStart(UlamError):
@@ -46,6 +51,7 @@ class Command:
 
     argv: tuple[str, ...]
     timeout: float | None = None
+    show_output: bool = False  # as it comes, each line after the name of the item
 
     def run(
         self,
@@ -60,33 +66,46 @@ class Command:
 
         `env` replaces this process's environment. Setting `stop` ends the run with `Stopped`.
         """
-        variables = {f"ULAM_{name.upper() or 'ITEM'}": item for name, item in items.items()}
-        # Files, not pipes: a child that the command leaves behind cannot keep us waiting.
-        with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-            started = time.monotonic()
-            argv = [_filled(argument, items) for argument in self.argv]
-            try:
-                process = subprocess.Popen(
-                    argv,
-                    cwd=cwd,
-                    env={**(os.environ if env is None else env), **variables},
-                    stdin=subprocess.DEVNULL,
-                    stdout=out,
-                    stderr=err if split_streams else out,
-                    start_new_session=True,
-                )
-            except (OSError, ValueError) as error:
-                reason = getattr(error, "strerror", None) or error
-                if getattr(error, "errno", None) == errno.ENOEXEC:
-                    reason = f"{reason}. A script needs a first line such as #!/bin/sh"
-                raise CannotStart(f"cannot run {argv[0]}: {reason}") from error
-            with _guarded(process):
-                timed_out = not self._wait(process, started, stop)
-                seconds = time.monotonic() - started
-            return Run(process.returncode, timed_out, seconds, _clipped(out), _clipped(err))
+        control = control_of(stop)
+        variables = {
+            **(os.environ if env is None else env),
+            **control.variables,
+            **{f"ULAM_{name.upper() or 'ITEM'}": item for name, item in items.items()},
+        }
+        env = {name: value for name, value in variables.items() if value is not None}
+        argv = [_filled(argument, items) for argument in self.argv]
+        show = partial(_show, control, items.get("", "")) if self.show_output else None
+        captures = [Capture(show) for _ in range(1 + split_streams)]
+
+        def spawn(line: list[str]) -> "subprocess.Popen[bytes]":
+            return subprocess.Popen(
+                line,
+                cwd=cwd,
+                env=env,
+                stdin=subprocess.DEVNULL,
+                stdout=captures[0].inlet,
+                stderr=captures[-1].inlet,
+                start_new_session=True,
+            )
+
+        try:
+            with ExitStack() as stack:
+                started = control.clock()
+                process = control.start(lambda: _start(spawn, argv, cwd, env))
+                stack.callback(control.forget, process.pid)
+                stack.enter_context(_guarded(process))
+                timed_out = not self._wait(process, started, control, stop)
+                seconds = control.clock() - started
+        finally:
+            outputs = [capture.finish() for capture in captures]
+        return Run(process.returncode, timed_out, seconds, *outputs)
 
     def _wait(
-        self, process: "subprocess.Popen[bytes]", started: float, stop: threading.Event | None
+        self,
+        process: "subprocess.Popen[bytes]",
+        started: float,
+        control: Control,
+        stop: threading.Event | None,
     ) -> bool:
         # Popen.wait(timeout) sleeps between polls; a blocked thread wakes at once.
         waiter = threading.Thread(target=process.wait, daemon=True)
@@ -97,8 +116,41 @@ class Command:
                 raise Stopped(f"{self.argv[0]} was stopped")
             if not waiter.is_alive():
                 return True
-            if self.timeout is not None and time.monotonic() - started >= self.timeout:
+            if self.timeout is not None and control.clock() - started >= self.timeout:
                 return False
+
+
+def _start(
+    spawn: Callable[[list[str]], "subprocess.Popen[bytes]"],
+    argv: list[str],
+    cwd: Path | None,
+    env: Mapping[str, str],
+) -> "subprocess.Popen[bytes]":
+    """Also starts two things that `git bisect run` can: `eval`, and a script with no #! line."""
+    processes.heed_children()
+    program, *arguments = argv
+    try:
+        try:
+            return spawn([_SHELL, "-c", '"$@"', _SHELL, *argv] if program == "eval" else argv)
+        except OSError as error:
+            path = program if "/" in program else shutil.which(program, path=env.get("PATH"))
+            if error.errno != errno.ENOEXEC or not path or _is_binary(Path(cwd or "", path)):
+                raise
+            return spawn([_SHELL, "--", path, *arguments])
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise CannotStart(f"cannot run {program}: {reason}") from error
+
+
+def _is_binary(path: Path) -> bool:
+    with path.open("rb") as file:
+        return b"\0" in file.read(256)
+
+
+def _show(control: Control, item: str, output: bytes) -> None:
+    name = visible(item[:10] if re.fullmatch("[0-9a-f]{40,}", item) else item[-40:])
+    lines = visible(output.decode(errors="replace"), lines=True).removesuffix("\n").split("\n")
+    control.show("".join(f"{name} | {line}\n" for line in lines))
 
 
 def _filled(argument: str, items: Mapping[str, str]) -> str:
@@ -108,12 +160,15 @@ def _filled(argument: str, items: Mapping[str, str]) -> str:
 
 @contextmanager
 def _guarded(process: "subprocess.Popen[bytes]") -> Iterator[None]:
-    """End the process's group when the block ends, even if ulam itself is killed."""
-    guard = None
+    """End the process's session when the block ends, even if ulam itself is killed.
+
+    A daemon that left the session, such as a compiler's, outlives a command that ends by itself.
+    """
+    guard, session = None, process.pid
     try:
         # The guard's input closes when ulam dies, which no signal handler could promise.
         guard = subprocess.Popen(
-            ["/bin/sh", "-c", 'read _; kill -s KILL -- "-$0"', str(process.pid)],
+            [_SHELL, "-c", _GUARD, str(session), sys.executable, processes.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -121,28 +176,16 @@ def _guarded(process: "subprocess.Popen[bytes]") -> Iterator[None]:
         )
         yield
     finally:
+        family = set()
         if process.returncode is None:
-            _signal_group(process.pid, signal.SIGTERM)
+            family = processes.family(session)  # now, before any of them is orphaned
+            processes.send(signal.SIGTERM, family | {session})
+            processes.send(signal.SIGCONT, family)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_GRACE_SECONDS)
-        _signal_group(process.pid, signal.SIGKILL)
+        processes.signal_group(signal.SIGKILL, session)
+        processes.send(signal.SIGKILL, family | processes.in_session(session))
         process.wait()
         if guard is not None:
             guard.kill()
             guard.communicate()
-
-
-def _signal_group(group: int, number: int) -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(group, number)
-
-
-def _clipped(stream: IO[bytes]) -> bytes:
-    size = stream.seek(0, os.SEEK_END)
-    stream.seek(0)
-    if size <= MAX_OUTPUT_BYTES:
-        return stream.read(size)
-    half = MAX_OUTPUT_BYTES // 2
-    head = stream.read(half)
-    stream.seek(size - half)
-    return b"%s\n[%d bytes left out]\n%s" % (head, size - 2 * half, stream.read(half))

@@ -1,16 +1,17 @@
-"""A pool of threads whose commands end when the pool does."""
+"""A pool of threads whose commands pause when ulam does, and end when the pool does."""
 
-import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+from ulam.runner.control import Control, passing_on_ctrl_z
+
 
 @contextmanager
-def local_pool(jobs: int) -> Iterator[tuple[ThreadPoolExecutor, threading.Event]]:
+def local_pool(jobs: int) -> Iterator[tuple[ThreadPoolExecutor, Control]]:
     """Yield the pool, and the `stop` to pass to each `Command.run` in it."""
-    stop = threading.Event()
-    with ThreadPoolExecutor(jobs) as pool:
+    stop = Control()
+    with passing_on_ctrl_z(stop.suspend, stop.resume), ThreadPoolExecutor(jobs) as pool:
         try:
             yield pool, stop
         finally:

@@ -26,6 +26,8 @@ def check_script(argv: Sequence[str], names: Sequence[str], items: Iterable[str]
 
 def _script(argv: Sequence[str]) -> str:
     """The text that follows -c, if the command is a shell or wraps one."""
+    if argv and argv[0] == "eval":
+        return " ".join(argv)
     shells = (at for at, word in enumerate(argv) if os.path.basename(word) in _SHELLS)
     words = argv[next(shells, len(argv)) :]
     for at, word in enumerate(words):
