@@ -12,7 +12,7 @@ LAYERS = [
     {"errors", "limits", "checks", "weights", "models", "parallel", "text"},
     {"paper"},
     {"searching", "sorting", "bounds", "adversaries"},
-    {"journal", "runner", "files", "textfile"},
+    {"journal", "runner", "files"},
     {"hunt"},
     {"git", "ranking", "lists", "simulation"},
     {"cli"},

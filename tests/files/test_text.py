@@ -43,6 +43,11 @@ def test_another_code_page_or_a_mix_is_refused_with_its_line(data):
         decode(data, "f")
 
 
+def test_no_encoding_is_offered_for_utf8_with_a_stray_byte():
+    with pytest.raises(UlamError, match=r"line 2.*as UTF-8$"):
+        decode("Größe, été\n".encode() + b"\xeb", "f")
+
+
 def test_an_endless_file_stops_at_the_limit(monkeypatch):
     monkeypatch.setattr("ulam.files.text.MAX_FILE_BYTES", 2**20)
     with pytest.raises(UlamError, match="limit of 1 MiB"):
@@ -72,6 +77,7 @@ def test_a_folder_is_refused(tmp_path):
         ("1e-300", 1e-300),
         ("1.234", 1.234),
         (".5", 0.5),
+        ("８．５", 8.5),
     ],
 )
 def test_numbers_as_people_write_them(text, value):

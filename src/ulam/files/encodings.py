@@ -129,6 +129,9 @@ def _sample(data: bytes) -> bytes:
 
 def _cure(data: bytes) -> str:
     """How the file begins in each legacy encoding that fits: its owner sees which is right."""
+    lenient = _sample(data).decode(errors="replace")
+    if 0 < 4 * lenient.count("\ufffd") <= len(re.findall(r"[^\0-\x7f]", lenient)):
+        data = b""  # UTF-8 with a few stray bytes, which no other encoding would mend
     readings = []
     for encoding, script in _LEGACY.items():
         with suppress(UnicodeDecodeError):

@@ -1,4 +1,4 @@
-"""Reads a folder: its images or, if it has none, its text files."""
+"""Reads a folder: its images or, if it has no two, its text files."""
 
 import re
 from pathlib import Path
@@ -32,7 +32,12 @@ def read_folder(folder: Path, layout: Layout) -> Table:
     files = [entry for entry in entries if entry.is_file()]
     images = [file for file in files if file.suffix.lower() in IMAGE_TYPES]
     check_size(len(images or files), most=layout.most)
-    contents = {} if images else _contents(files, layout.encoding)
+    rest = [file for file in files if file not in images] if len(images) < 2 else []
+    contents = _contents(rest, layout.encoding) if len(rest) > len(images) else {}
+    if len(contents) > len(images):  # a lone image is a logo or the like
+        images = []
+    else:
+        contents = {}
     if not (taken := images or list(contents)):
         raise UlamError(f"it holds no text files and no images ({', '.join(IMAGE_TYPES)})")
     column = "image" if images else "file"

@@ -13,7 +13,7 @@ _NUMERAL = {
 }
 # Not three decimals: those could be thousands.
 _PLAIN_NUMBER = re.compile(r"\d{1,20}(\.(?!\d{3}$)\d{1,30})?", re.ASCII)
-_PLAIN_SIGNS = str.maketrans({"−": "-", "’": "'", **dict.fromkeys("\xa0\u2009\u202f", " ")})
+_PLAIN_SIGNS = str.maketrans("−’\xa0\u2009\u202f０１２３４５６７８９．％", "-'   0123456789.%")
 
 
 def parse_number(text: str, decimal: str | None = None) -> float:
