@@ -33,6 +33,7 @@ def read(tmp_path, content):
         'A title\n\nWeight; name;notes\n2;"a;\nb";x\n0;b\n;;\nWeight;name;notes\n1;c\n1;d\n',
         "name,weight\na,2\nb,0\nc,1\nd,1\nTotal,4\n",
         "[2, 0, 1, 1]",
+        "[1] 2\n[2] 0\n[3] 1\n[4] 1\n",
         "count\n2\n0\n1\n1\n",
         "v1 2\nv2 0\nv3 1\nv4 1\n",
         "first one\t2\nb\t0\nc\t1\nd\t1\n",

@@ -75,8 +75,8 @@ def read_weights(path: Path, layout: Layout) -> tuple[list[float], list[str]]:
             plain = list(map(float, source.text.split()))
             if all(0 <= weight < math.inf for weight in plain):
                 return plain, notes
-    if source.format is None and re.match(r"\s*\[\s*[\d.]", source.text):
-        source.format = "records"  # no label could start a list of numbers
+    if source.format is None and re.fullmatch(r"\s*\[[-+.,\deE\s]*\]\s*", source.text):
+        source.format = "records"
     table = source.table(lambda text: _plain(source, text, labelled=False))
     if not table.rows:
         return [], table.notes
