@@ -31,7 +31,8 @@ def history(parents, culprit, extra=None, messages=None):
     buggy = set()
     commits = []
     for number, own in enumerate(parents):
-        changes = {"n": f"{number}\n"}
+        # Each size differs, since a checkout that keeps a file's size may wait for a second.
+        changes = {"n": f"{number}{' ' * number}\n"}
         if number == culprit or buggy.intersection(own):
             buggy.add(number)
             changes["bug"] = "yes\n"

@@ -262,3 +262,29 @@ def test_git_ulam_is_the_same_command(repo):
     command = ["git", f"--exec-path={scripts}", "ulam", "start", "main", repo[0]]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "Bisecting 15 commits" in done.stdout
+
+
+def test_next_needs_a_bad_commit_but_no_good_one(repo, ulam, by_hand):
+    ulam("start", "--lies", 0)
+    assert "Waiting for" in ulam("next", code=2).err
+    ulam("bad")
+    assert "Bisecting 15 commits" in ulam("next").out
+    assert repo[9][:10] in by_hand(repo).out
+
+
+def test_visualize_with_options_logs_the_commits_in_question(repo, ulam):
+    ulam("start", "--lies", 0, repo[3], repo[0])
+    ulam("good", repo[1])
+    assert ulam("visualize", "--format=%s", "--", "n").out == "commit 3\ncommit 2\n"
+
+
+def test_the_log_names_the_commits_that_skips_leave_possible(repo, ulam):
+    ulam("start", "--lies", 0, repo[9], repo[7])
+    ulam("skip", code=1)
+    assert ulam("log").out.count("# possible first bad commit") == 2
+
+
+def test_a_skipped_merge_base_is_warned_of(make, ulam):
+    repo = make([*line(3), [1], [3]], culprit=4)
+    assert "merge base" in ulam("start", "main", repo[2]).out
+    assert "may be older than the range" in ulam("skip").err

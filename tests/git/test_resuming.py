@@ -4,6 +4,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pytest
 from bisect_helpers import STEADY
 
 
@@ -111,7 +112,8 @@ def test_a_commit_under_test_by_hand_is_not_taken_for_the_bad_end(repo, ulam):
     assert repo.branch == "main"
 
 
-def test_a_journal_of_format_1_resumes(repo, ulam):
+def test_a_journal_of_format_1_resumes(make, ulam):
+    repo = make(extra={number: {"n": f"{number}\n"} for number in range(16)})  # its very commits
     repo.journal.parent.mkdir()
     shutil.copy(Path(__file__).parents[1] / "fixtures" / "bisect-1.ulam", repo.journal)
     assert ulam("output", 4).out == "tested\n"
@@ -127,3 +129,45 @@ def test_the_command_that_brings_answers_back_works_in_a_path_with_spaces(repo, 
     ulam("good")
     command = ulam("start", "main", repo[1]).err.split("`")[1]
     assert "1 run so far" in ulam(*shlex.split(command)[2:]).out
+
+
+@pytest.mark.parametrize("crash", ["kill -SEGV $$", "exit 139"])
+def test_the_advice_after_a_crash_works_and_keeps_the_answers(repo, ulam, crash):
+    test = repo.script(f"test ! -e bug || {crash}")
+    assert "add --on-crash bad" in run(ulam, repo, "--lies", 0, test, code=2).err
+    assert "Resuming after 1 run" in ulam("run", "--on-crash", "bad").err
+    assert ulam("status", "--json").json["culprit"] == repo[9]
+
+
+def test_the_advice_to_wrap_a_test_works(repo, ulam):
+    test = repo.script("test ! -e bug || exit 255")
+    assert "wrap the test" in run(ulam, repo, "--on-crash", "bad", test, code=2).err
+    assert repo.entries()
+    assert run(ulam, repo, "--lies", 0, "sh", "-c", f"{test} || exit 1").json["culprit"] == repo[9]
+
+
+def test_a_test_that_could_test_nothing_can_simply_be_corrected(repo, ulam):
+    run(ulam, repo, "--budget", 2, "--build", "false", *STEADY, code=1)
+    assert run(ulam, repo, "--lies", 0, *STEADY).json["culprit"] == repo[9]
+
+
+def test_a_new_test_retries_the_skips_of_the_old_one_but_not_the_users(repo, ulam):
+    ulam("start", "--lies", 0, "main", repo[0])
+    ulam("skip", repo[2])
+    ulam("run", repo.script("[ $n = 8 ] && exit 125; test ! -e bug"), code=1)
+    kept = [entry for entry in repo.entries() if entry.question != (repo[8],)]
+    assert ulam("run", "--json", "--keep-answers", *STEADY).json["culprit"] == repo[9]
+    assert repo.entries()[: len(kept)] == kept
+
+
+@pytest.mark.parametrize(("first", "second"), [((10, 15), (0, 15)), ((0, 15), (8, 10))])
+def test_a_wider_or_narrower_range_keeps_the_answers(repo, ulam, first, second):
+    def between(good, bad):
+        return "run", "--lies", 1, "--good", repo[good], "--bad", repo[bad]
+
+    ulam(*between(*first), "--budget", 3, *STEADY, code=1)
+    before = repo.entries()
+    verdict = ulam(*between(*second), "--keep-answers", *STEADY).out
+    assert repo[9][:10] in verdict
+    assert "wrong:" not in verdict
+    assert repo.entries()[:3] == before

@@ -192,7 +192,7 @@ def test_changes_that_the_test_makes_are_undone_and_kept(repo, ulam):
     assert (repo.branch, repo.git("status", "--porcelain")) == ("main", "?? untracked")
     repo.git("checkout", repo[9])
     repo.git("apply", *(repo.journal.parent / "changes").glob(f"{repo[9][:10]}-*"))
-    assert (repo.path / "n").read_text() == "9\nmore\n"
+    assert (repo.path / "n").read_text().split() == ["9", "more"]
 
 
 def test_changes_that_the_build_makes_last_until_the_next_checkout(repo, ulam):
@@ -242,7 +242,8 @@ def test_a_run_that_a_locked_index_stopped_still_ends_on_the_branch(repo, ulam):
 
 
 def test_reset_mends_a_run_whose_first_checkout_met_a_full_disk(repo, ulam):
-    git = repo.script(f'trap "" XFSZ; ulimit -f 0; exec {shutil.which("git")} "$@"', "git")
+    full = 'case "$*" in *update-ref*) ;; *) trap "" XFSZ; ulimit -f 0;; esac'
+    git = repo.script(f'{full}; exec {shutil.which("git")} "$@"', "git")
     path = f"{os.path.dirname(git)}{os.pathsep}{os.environ['PATH']}"
     process = repo.spawn("run", "--good", repo[0], *STEADY, env={**os.environ, "PATH": path})
     process.communicate(timeout=60)

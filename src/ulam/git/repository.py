@@ -10,16 +10,37 @@ import re
 import subprocess
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from ulam.errors import UlamError
+from ulam.runner.processes import heed_children
 
 OLDEST_GIT = (2, 17)
 
 # These say where the repository is. They are obeyed once, to find it.
 _LOCATION = ("GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_INDEX_FILE", "GIT_PREFIX")
 _BENDING = re.compile(r"GIT_(\w+_PATHSPECS|DIFF_OPTS|EXTERNAL_DIFF|NAMESPACE|TRACE\w*)")
-_OVERRIDES = ("-c", f"core.hooksPath={os.devnull}", "-c", "core.fsmonitor=", "-c", "gc.auto=0")
+_OVERRIDES = (
+    f"core.hooksPath={os.devnull}",
+    "core.fsmonitor=",
+    "gc.auto=0",
+    "maintenance.auto=false",
+    "submodule.recurse=false",
+)
+# What git keeps while it waits for the user: refs, which need not be files, and folders.
+_UNDER_WAY_REFS = {
+    "MERGE_HEAD": "merge",
+    "CHERRY_PICK_HEAD": "cherry-pick",
+    "REVERT_HEAD": "revert",
+}
+_UNDER_WAY_FOLDERS = {
+    "rebase-merge": "rebase",
+    "rebase-apply": "rebase or am",
+    "sequencer": "cherry-pick or revert",
+}
 _PATHSPEC = re.compile(r"(:\([^)]*\)|:[/!^]*:?)?(.*)", re.DOTALL)
 
 
@@ -37,26 +58,49 @@ def unlocated_environment() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if name not in _LOCATION}
 
 
-def call_git(
+def git_environment(*, located: bool = False) -> dict[str, str]:
+    variables = os.environ if located else unlocated_environment()
+    env = {name: value for name, value in variables.items() if not _BENDING.fullmatch(name)}
+    return {**env, "LC_ALL": "C", "GIT_FLUSH": "0"}
+
+
+def git_line(*args: str) -> tuple[str, ...]:
+    return ("git", *(word for setting in _OVERRIDES for word in ("-c", setting)), *args)
+
+
+class Done(NamedTuple):
+    """How a call of git ended."""
+
+    code: int
+    out: str
+    said: str  # on standard error: for people only
+
+    @property
+    def complaint(self) -> str:
+        said = re.sub(r"^(fatal|error): ", "", self.said, flags=re.MULTILINE)
+        return f"git: {said or f'exit {self.code}'}"
+
+    def checked(self, allow: int) -> str:
+        if self.code not in (0, allow):
+            raise GitError(self.complaint)
+        return self.out
+
+
+def attempt_git(
     *args: str,
     cwd: Path | None = None,
     feed: str = "",
-    allow: int = 0,
     timeout: float | None = None,
     finish: bool = False,
     located: bool = False,
-) -> str:
-    """Return what git prints. `allow` is an exit code that is no failure.
-
-    `finish` is for commands that write: an interrupt waits for git, and any error is a failure.
-    """
-    variables = os.environ if located else unlocated_environment()
-    env = {name: value for name, value in variables.items() if not _BENDING.fullmatch(name)}
+) -> Done:
+    """Call git. `finish` is for commands that write: an interrupt waits for them."""
+    heed_children()
     try:
         process = subprocess.Popen(
-            ["git", *_OVERRIDES, *args],
+            git_line(*args),
             cwd=cwd,
-            env={**env, "LC_ALL": "C", "GIT_FLUSH": "0"},
+            env=git_environment(located=located),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -72,11 +116,12 @@ def call_git(
                 process.kill()
             process.wait()
             raise
-    # A checkout that could not write a file says so, but may exit with 0.
-    if process.returncode not in (0, allow) or (finish and re.search(rb"(?m)^error: ", err)):
-        said = re.sub(r"^(fatal|error): ", "", os.fsdecode(err).strip(), flags=re.MULTILINE)
-        raise GitError(f"git: {said or f'exit {process.returncode}'}")
-    return os.fsdecode(out)
+    return Done(process.returncode, os.fsdecode(out), os.fsdecode(err).strip())
+
+
+def call_git(*args: str, allow: int = 0, **how: Any) -> str:
+    """Return what git prints. `allow` is an exit code that is no failure."""
+    return attempt_git(*args, **how).checked(allow)
 
 
 @dataclass(frozen=True)
@@ -112,26 +157,58 @@ class Repository:
         """Where ulam keeps its files. Each linked worktree has its own."""
         return self.git_dir / "ulam"
 
-    def git(
-        self,
-        *args: str,
-        feed: str = "",
-        allow: int = 0,
-        timeout: float | None = None,
-        finish: bool = False,
-        cwd: Path | None = None,
-    ) -> str:
-        """`call_git` in this repository, by default from its top."""
+    @cached_property
+    def common_dir(self) -> Path:
+        """The git folder that all worktrees of this repository share."""
+        return (self.top / self.git("rev-parse", "--git-common-dir")[:-1]).resolve()
+
+    def attempt(self, *args: str, cwd: Path | None = None, **how: Any) -> Done:
+        """`attempt_git` in this repository, by default from its top."""
         where = [f"--git-dir={self.git_dir}", *([] if self.bare else [f"--work-tree={self.top}"])]
-        return call_git(
-            *where,
-            *args,
-            cwd=cwd or self.top,
-            feed=feed,
-            allow=allow,
-            timeout=timeout,
-            finish=finish,
-        )
+        return attempt_git(*where, *args, cwd=cwd or self.top, **how)
+
+    def git(self, *args: str, allow: int = 0, **how: Any) -> str:
+        """`call_git` in this repository."""
+        return self.attempt(*args, **how).checked(allow)
+
+    def has_root_ref(self, name: str) -> bool:
+        """Whether a ref such as MERGE_HEAD exists. A branch or tag of that name is none."""
+        done = self.attempt("rev-parse", "--quiet", "--verify", "--symbolic-full-name", name)
+        return done.code == 0 and not done.out.startswith("refs/")
+
+    def refuse_if_busy(self) -> None:
+        """Refuse to bisect in the middle of another operation of git's."""
+        if (self.git_dir / "BISECT_START").exists():
+            raise GitError(
+                "a `git bisect` is running here. End it with `git bisect reset`; to carry its "
+                "answers over, save `git bisect log` first and give that to `ulam bisect replay`"
+            )
+        found = zip(_UNDER_WAY_REFS.items(), self._objects(list(_UNDER_WAY_REFS)), strict=True)
+        busy = [word for (name, word), known in found if known and self.has_root_ref(name)]
+        busy += [
+            word for name, word in _UNDER_WAY_FOLDERS.items() if (self.git_dir / name).exists()
+        ]
+        if busy:
+            raise GitError(f"a git {busy[0]} is under way: finish it or abort it first")
+
+    def point_at(self, commit: str) -> None:
+        """Name the commit to test without checking it out."""
+        self.git("update-ref", "--no-deref", "BISECT_HEAD", commit, finish=True)
+
+    def is_ancestor(self, older: str, newer: str) -> bool:
+        return not self.walk(older, [newer], "--max-count=1")
+
+    @cached_property
+    def grafts(self) -> str:
+        """A digest of all that gives a commit other parents than its own."""
+        base = os.environ.get("GIT_REPLACE_REF_BASE", "refs/replace/")
+        files = self.git("rev-parse", "--git-path", "info/grafts", "--git-path", "shallow")
+        paths = [self.top / name for name in files.splitlines()]
+        facts: list[object] = [path.exists() and path.read_bytes() for path in paths]
+        if replaced := self.git("for-each-ref", "--format=%(refname) %(objectname)", base):
+            switch = self.git("config", "core.useReplaceRefs", allow=1)
+            facts += [replaced, switch, "GIT_NO_REPLACE_OBJECTS" in os.environ]
+        return sha256(repr(facts).encode()).hexdigest()
 
     def git_path(self, name: str) -> Path:
         """Where git keeps this file of its own."""
@@ -196,12 +273,14 @@ class Repository:
         return self.git("rev-list", *options, "--stdin", "--", *paths, feed=feed).splitlines()
 
     def describe(self, commits: Iterable[str], layout: str) -> dict[str, str]:
-        """Each commit in a `git log` format, such as "%s"."""
+        """Each commit in a `git log` format, such as "%s". Those that are gone are left out."""
         feed = "".join(f"{commit}\n" for commit in commits)
         if not feed:
             return {}
         options = ("--no-walk=unsorted", "--encoding=UTF-8", f"--format=%x00%H%x00{layout}%x00")
-        fields = self.git("rev-list", *options, "--stdin", feed=feed).split("\0")
+        fields = self.git("rev-list", "--ignore-missing", *options, "--stdin", feed=feed).split(
+            "\0"
+        )
         return dict(zip(fields[1::3], fields[2::3], strict=True))
 
     def rooted(self, pathspec: str) -> str:

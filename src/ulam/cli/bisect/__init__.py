@@ -36,7 +36,7 @@ class _Subcommands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in ("view", "visualize"):
-            return looking.status
+            return looking.visualize
         if cmd_name in self.commands:
             return self.commands[cmd_name]
         return steps.marker(cmd_name) if cmd_name in ("new", "old") or _is_term(cmd_name) else None

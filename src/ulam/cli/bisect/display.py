@@ -31,7 +31,8 @@ def standing(session: Session) -> list[str]:
     if not span.complete:
         wanted = [terms.bad] * (not span.bad) + [terms.good] * (not span.good)
         commands = " and ".join(f"`ulam bisect {term} [REV]`" for term in wanted)
-        return [f"Waiting for the {' and the '.join(wanted)} end: use {commands}."]
+        known = f" {counted(len(span.good), f'{terms.good} commit')} so far." * bool(span.good)
+        return [f"Waiting for the {' and the '.join(wanted)} end: use {commands}.{known}"]
     return verdict(session)
 
 

@@ -1,6 +1,7 @@
 """The commands that only read a bisection. They work while a run is under way."""
 
 import os
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -40,6 +41,24 @@ def status(as_json: bool) -> int:
                 say(f"{goal(session)} Next to test:")
                 say(f"[{commit}] {session.subject(commit)}")
         return 0 if session.outcome == "unfinished" else exit_code(session.outcome)
+
+
+@click.command(context_settings={"ignore_unknown_options": True})
+@click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="[LOG OPTION...] [-- PATH...]")
+@options.as_json
+@click.pass_context
+def visualize(ctx: click.Context, words: tuple[str, ...], as_json: bool) -> int:
+    """Show the status. Given options of `git log`, show the commits that are still in question."""
+    if not words:
+        return int(ctx.invoke(status, as_json=as_json))
+    with _reading() as session:
+        left = summary(session)["candidates"]
+    if not left:
+        raise UlamError("no commit is in question: see `ulam bisect status`")
+    # The user's own `git log`, with their pager and colours.
+    command = ["git", "log", "--no-walk", "--stdin", *words]
+    done = subprocess.run(command, input="\n".join([*left, ""]), text=True)
+    return 2 if done.returncode > 0 else 0
 
 
 @click.command()

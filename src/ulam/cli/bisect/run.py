@@ -1,47 +1,35 @@
 """`ulam bisect run`."""
 
-import re
-import shlex
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import click
-from click.core import ParameterSource
 
-from ulam.cli import options, probe_options
+from ulam.cli import hunt_options, options, probe_options
 from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
 from ulam.cli.bisect.display import goal, standing, summary
+from ulam.cli.bisect.steps import no_submodules
 from ulam.cli.hunting import exit_code, notify, print_json, print_verdict, watch
 from ulam.errors import UlamError
 from ulam.git.bisection.session import Session
-from ulam.git.bisection.settings import Range, Settings
+from ulam.git.bisection.settings import Range, Settings, Terms
 from ulam.git.bisection.store import Store, open_store
+from ulam.git.checkout import refs
 from ulam.git.checkout.clones import Clones
 from ulam.git.checkout.recipe import fitted, identity, recalled
 from ulam.git.checkout.scratch import remove_worktrees, worktrees
 from ulam.git.checkout.tester import CommitTester
+from ulam.git.history.commits import oriented
 from ulam.git.repository import Repository
+from ulam.hunt.probe import Aborted
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.workers import Workers, in_threads, on_cluster
 from ulam.runner.cluster import load_dask
+from ulam.runner.command import CannotStart
 from ulam.text import counted
-
-
-def _build_line(ctx: click.Context, param: click.Parameter, line: str | None) -> tuple[str, ...]:
-    try:
-        words = shlex.split(line or "")
-    except ValueError as error:
-        raise click.BadParameter(f"{str(error).lower()}.") from None
-    if line is not None and not words:
-        raise click.BadParameter("it is empty.")
-    lexer = shlex.shlex(line or "", posix=False, punctuation_chars=True)
-    if any(set(token) <= set(lexer.punctuation_chars) for token in lexer):
-        script = f"sh -c {shlex.quote(line or '')}"
-        cure = shlex.quote(script) if re.search(r'["$`!\\]', script) else f'"{script}"'
-        raise click.BadParameter(f"it is run without a shell. Write --build {cure}")
-    return tuple(words)
 
 
 @dataclass(frozen=True)
@@ -57,37 +45,42 @@ class _Place:
 @click.argument("argv", nargs=-1, type=click.UNPROCESSED, metavar="[--] [COMMAND...]")
 @click.option("--good", multiple=True, metavar="REV", help="A commit without the bug.")
 @click.option("--bad", metavar="REV", help="A commit with the bug. By default HEAD.")
+@hunt_options.fix
 @first_parent
 @no_checkout
+@no_submodules
 @with_choices
-@click.option(
-    "--build",
-    metavar="COMMAND",
-    callback=_build_line,
-    help="Run this once per checkout; a failure means untestable. Slow builds are made less often.",
-)
+@hunt_options.build
 @probe_options.timeout
 @probe_options.on_timeout
+@probe_options.on_crash
 @probe_options.match
+@probe_options.show_output
 @options.jobs
-@click.option("--dask", metavar="ADDRESS", help="Run the tests on this Dask scheduler's workers.")
+@hunt_options.dask
 @click.option("--dask-clone", metavar="URL", help="What the workers clone. By default this folder.")
 @options.budget
 @click.option("--fresh", is_flag=True, help="Put the earlier answers aside and start over.")
-@click.option("--keep-answers", is_flag=True, help="Keep the earlier answers for a changed test.")
+@click.option(
+    "--keep-answers", is_flag=True, help="Keep the earlier answers for a changed test or range."
+)
 @options.as_json
 def command(
     *,
     argv: tuple[str, ...],
     good: tuple[str, ...],
     bad: str | None,
+    fix: bool,
     first_parent: bool,
     no_checkout: bool,
+    no_submodules: bool,
     choices: Choices,
     build: tuple[str, ...],
     timeout: float | None,
     on_timeout: str | None,
+    on_crash: str | None,
     match: str | None,
+    show_output: bool,
     jobs: int,
     dask: str | None,
     dask_clone: str | None,
@@ -107,10 +100,12 @@ def command(
     \b
       ulam bisect run --good v1.0 -- make test
       ulam bisect run --good v1.0 --trust bad --build make --jobs 4 -- ./flaky-test
+      ulam bisect run --fix --bad v1.0 -- make test
     """
-    if not good and (bad is not None or first_parent or no_checkout):
+    starting = bool(good) or (fix and bad is not None)
+    if not starting and (bad is not None or first_parent or no_checkout):
         raise click.UsageError("--bad, --first-parent and --no-checkout need --good.")
-    if not argv and (good or build or any(x is not None for x in (timeout, on_timeout, match))):
+    if not argv and (starting or build or any(x is not None for x in (timeout, on_timeout, match))):
         raise click.UsageError("Missing the COMMAND that tests a commit.")
     if dask_clone is not None and dask is None:
         raise click.UsageError("--dask-clone needs --dask.")
@@ -119,42 +114,67 @@ def command(
     if dask is not None:
         load_dask()  # fail before an earlier bisection is put aside
     probe = probe_options.make_probe(argv, timeout, on_timeout, match)
-    source = click.get_current_context().get_parameter_source("jobs")
-    place = _Place(None if source is ParameterSource.DEFAULT else jobs, dask, dask_clone)
+    place = _Place(hunt_options.given_jobs(jobs), dask, dask_clone)
     repo = Repository.find()
     _refuse_stray_revisions(repo, argv)
     with open_store(repo, notify, "ulam bisect run") as store:
-        store.tree.refuse_if_busy()
+        repo.refuse_if_busy()
         store.origin.recover()
         remove_worktrees(repo)
-        old = store.current() if good else store.session()
+        old = store.current() if starting else store.session()
         settings = old.settings if old else Settings()
-        if good:
-            ends = repo.resolve(bad or _usual_bad(store, settings), *good)
-            span = Range.between(ends, (), first_parent)
-            terms = settings.terms if span.same_as(settings.range) else Settings.terms
+        if starting:
+            span = _range(store, settings, good, bad, first_parent, fix)
+            terms = settings.terms if keep_answers or span.same_as(settings.range) else Terms()
             settings = Settings(span, terms, no_checkout=no_checkout or repo.bare)
         elif old and not settings.range.complete:
             raise UlamError(f"the run cannot begin. {standing(old)[0]}")
         recipe = Recipe(probe, build, repo.prefix) if argv else _recalled(settings)
-        if not settings.no_checkout and store.tree.state().dirty:
-            raise UlamError(
-                "tracked files have uncommitted changes: commit them or stash them, and run again"
-            )
-        settings = replace(settings, test=identity(recipe, repo), check_ends=True)
-        settings = choices.applied(settings, repo)
+        recipe = _adjusted(recipe, on_crash, show_output)
+        settings = replace(settings, submodules=settings.submodules and not no_submodules)
+        store.tree.submodules = settings.submodules and not settings.no_checkout
+        if not settings.no_checkout:
+            store.tree.refuse_changes()
+        settings = replace(
+            choices.applied(settings, repo),
+            test=identity(recipe, store.tree),
+            check_ends=True,
+            aborted=False,
+            fix=settings.fix or fix,
+        )
         session = store.resume(old, settings, fresh=fresh, keep_answers=keep_answers)
         session.budget = budget
-        _run(store, session, recipe, place, returning=bool(good) or not store.origin.away)
+        _run(store, session, recipe, place, returning=starting or not store.origin.away)
         if as_json:
             print_json(summary(session))
         else:
             print_verdict(standing(session))
+        if session.target and (store.origin.away or refs.are_published(repo)):
+            refs.publish(repo, settings, session.target)
         if store.origin.away:
-            if session.target:
-                store.origin.publish(settings, session.target)
             notify("`ulam bisect reset` takes you back to where you began.")
         return exit_code(session.outcome)
+
+
+def _range(
+    store: Store,
+    earlier: Settings,
+    good: tuple[str, ...],
+    bad: str | None,
+    first_parent: bool,
+    fix: bool,
+) -> Range:
+    """The range that the options name. With --fix, either of them may name the older end."""
+    repo, usual = store.repo, _usual_bad(store, earlier)
+    if not good:
+        return Range.between(repo.resolve(usual, bad or ""), (), first_parent)
+    span = Range.between(repo.resolve(bad or usual, *good), (), first_parent)
+    if not fix or span.same_as(earlier.range):
+        return span
+    # Between two branches, the one named bad is the older. HEAD, which nobody named, is not.
+    if bad is None and not repo.is_ancestor(span.bad or "", span.good[0]):
+        return span
+    return oriented(repo, span)
 
 
 def _refuse_stray_revisions(repo: Repository, argv: tuple[str, ...]) -> None:
@@ -170,8 +190,16 @@ def _refuse_stray_revisions(repo: Repository, argv: tuple[str, ...]) -> None:
 
 def _usual_bad(store: Store, settings: Settings) -> str:
     """HEAD, unless that is just the commit which a bisection by hand has checked out."""
-    midway = store.origin.away and store.tree.state().detached
+    midway = store.origin.away and not store.tree.root.place().branch
     return settings.range.bad if midway and settings.range.bad else "HEAD"
+
+
+def _adjusted(recipe: Recipe, on_crash: str | None, show_output: bool) -> Recipe:
+    """With the options that change no earlier answer, and so need no COMMAND."""
+    probe = replace(recipe.probe, command=replace(recipe.probe.command, show_output=show_output))
+    if on_crash:
+        probe = replace(probe, crash_is_bad=on_crash == "bad")
+    return replace(recipe, probe=probe)
 
 
 def _recalled(settings: Settings) -> Recipe:
@@ -195,25 +223,31 @@ def _run(store: Store, session: Session, recipe: Recipe, place: _Place, returnin
             "`ulam bisect run` goes on from there; `ulam bisect reset` gives up."
         )
         raise
+    except (Aborted, CannotStart):
+        session.change(replace(session.settings, aborted=True))
+        raise
 
 
 @contextmanager
 def _workers(
     store: Store, session: Session, recipe: Recipe, place: _Place, returning: bool
 ) -> Iterator[Workers]:
-    repo, bad, checkout = store.repo, session.history.commits[-1], not session.settings.no_checkout
-    recipe = fitted(recipe, repo, bad)
+    tree, repo, settings = store.tree, store.repo, session.settings
+    bad, checkout = session.history.commits[-1], not settings.no_checkout
+    recipe = fitted(recipe, tree, bad) if checkout else recipe
     with ExitStack() as stack:
-        if place.dask is not None:
-            clones = Clones(place.dask_clone or str(repo.top), checkout)
-            recipe = recipe.portable(repo.top, repo.is_tracked)
-            workers = on_cluster(clones, recipe, place.jobs, place.dask, notify)
-        elif place.jobs and place.jobs > 1:
-            add = stack.enter_context(worktrees(repo, bad))
-            recipe = recipe.portable(repo.top, repo.is_tracked)
-            workers = in_threads(lambda: CommitTester(add(), checkout), recipe, place.jobs)
-        else:
+        if place.dask is None and (place.jobs or 1) == 1:
             if checkout:
                 stack.enter_context(store.origin.testing(returning=returning))
-            workers = in_threads(lambda: CommitTester(store.tree, checkout), recipe)
+            yield stack.enter_context(in_threads(lambda: CommitTester(tree, checkout), recipe))
+            return
+        recipe = recipe.portable(repo.top, lambda path: checkout and tree.is_tracked(path))
+        if place.dask is not None:
+            source = place.dask_clone or str(repo.top)
+            source = os.path.abspath(source) if os.path.isdir(source) else source
+            clones = Clones(source, checkout, tree.submodules, tuple(tree.empty()), repo.grafts)
+            workers = on_cluster(clones, recipe, place.jobs, place.dask, notify)
+        else:
+            add = stack.enter_context(worktrees(tree, bad, tree.empty()))
+            workers = in_threads(lambda: CommitTester(add(), checkout), recipe, place.jobs or 1)
         yield stack.enter_context(workers)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from ulam.cli import hunt_options
 from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
 from ulam.cli.bisect.display import goal, say, standing
 from ulam.cli.hunting import exit_code, notify, print_verdict
@@ -16,12 +17,25 @@ from ulam.git.bisection.log import parse_log, read_log
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings, Terms
 from ulam.git.bisection.store import Store, open_store
+from ulam.git.checkout import refs
+from ulam.git.history.commits import oriented
 from ulam.git.repository import GitError, Repository
 from ulam.journal import Entry
 from ulam.limits import MAX_REPEATS
 from ulam.text import counted
 
 _revisions = click.argument("revisions", nargs=-1, metavar="[REV...]")
+no_submodules = click.option(
+    "--no-submodules", is_flag=True, help="Leave submodules as they are, as `git bisect` does."
+)
+
+
+class _NotCheckedOut(GitError):
+    """The step is recorded, but the next commit is not in place."""
+
+    def __str__(self) -> str:
+        cure = "Every answer is recorded. Once this is mended, run `ulam bisect next`"
+        return f"{self.args[0]}\n{cure}"
 
 
 @contextmanager
@@ -39,17 +53,15 @@ def _advance(store: Store, session: Session) -> int:
     commit = session.ask_alongside(())
     if commit is None:
         print_verdict(standing(session))
-        store.origin.publish(settings, session.target or settings.range.bad)
+        refs.publish(store.repo, settings, session.target or settings.range.bad)
         if store.origin.away:
             notify("`ulam bisect reset` takes you back to where you began.")
         return exit_code(session.outcome)
-    store.origin.publish(settings, settings.range.bad)
+    refs.publish(store.repo, settings, settings.range.bad)
     try:
         store.visit(commit, checkout=not settings.no_checkout)
     except GitError as error:
-        raise GitError(
-            f"{error}\nEvery answer is recorded. Once this is mended, run `ulam bisect next`"
-        ) from None
+        raise _NotCheckedOut(error) from None
     bits = session.search.progress().bits
     which = "this commit"
     if any(commit in entry.question for entry in session.entries):
@@ -67,9 +79,21 @@ def _begin(store: Store, settings: Settings, entries: Sequence[Entry] = ()) -> i
         say(goal(session))
     elif not session.settings.no_checkout:
         store.origin.go()  # so that a bare `bad` does not mark a commit of the last bisection
+    away, place = store.origin.away, store.repo.lookup(["HEAD"])
     if not session.settings.no_checkout:
         store.origin.remember()
-    return _advance(store, session)
+    try:
+        return _advance(store, session)
+    except _NotCheckedOut as error:
+        if away or store.repo.lookup(["HEAD"]) != place:
+            raise
+        store.abandon(session)
+        raise GitError(f"{error.args[0]}\nNo bisection was started") from None
+
+
+def _settled(repo: Repository, settings: Settings, span: Range) -> Settings:
+    """`settings` with ends that were just named."""
+    return replace(settings, range=oriented(repo, span) if settings.fix else span)
 
 
 class _TakesPaths(click.Command):
@@ -88,8 +112,10 @@ class _TakesPaths(click.Command):
 @click.argument("revisions", nargs=-1, metavar="[BAD [GOOD...]] [-- PATH...]")
 @click.option("--term-new", "--term-bad", "new", metavar="WORD", help="Your word for bad.")
 @click.option("--term-old", "--term-good", "old", metavar="WORD", help="Your word for good.")
+@hunt_options.fix
 @first_parent
 @no_checkout
+@no_submodules
 @with_choices
 def start(
     *,
@@ -97,8 +123,10 @@ def start(
     paths: list[str] | None,
     new: str | None,
     old: str | None,
+    fix: bool,
     first_parent: bool,
     no_checkout: bool,
+    no_submodules: bool,
     choices: Choices,
 ) -> int:
     """Begin a bisection, and check out the first commit to test.
@@ -112,7 +140,10 @@ def start(
         store.origin.recover()
         ends, more = repo.split_revisions(revisions, strict=paths is not None)
         span = Range.between(ends, map(repo.rooted, paths or more), first_parent)
-        return _begin(store, choices.applied(Settings(span, terms, no_checkout=no_checkout), repo))
+        settings = Settings(
+            terms=terms, no_checkout=no_checkout, fix=fix, submodules=not no_submodules
+        )
+        return _begin(store, choices.applied(_settled(repo, settings, span), repo))
 
 
 def _current(session: Session) -> str:
@@ -157,7 +188,7 @@ def _mark(session: Session, word: str, revisions: Sequence[str], times: int, tri
     elif (times, tries) != (1, 1):
         raise UlamError("--times and --of are for after both ends are named")
     else:
-        session.change(replace(settings, range=settings.range.with_end(answer, commits)))
+        session.change(_settled(session.repo, settings, settings.range.with_end(answer, commits)))
         if session.settings.range.complete:
             say(goal(session))
 
@@ -171,7 +202,10 @@ def skip(revisions: tuple[str, ...]) -> int:
         commits = [commit for name in revisions for commit in store.repo.expand(name)]
         if revisions and not commits:
             raise UlamError(f"there are no commits in {' '.join(revisions)}")
-        session.record(Entry(tuple(dict.fromkeys(commits or [_current(session)])), "skip"))
+        commits = commits or [_current(session)]
+        session.record(Entry(tuple(dict.fromkeys(commits)), "skip"))
+        if session.settings.range.complete and any(map(session.is_base, commits)):
+            notify("Warning: a merge base is skipped, so the change may be older than the range.")
         return _advance(store, session)
 
 
@@ -194,15 +228,30 @@ def undo() -> int:
 
 
 @click.command("next")
+@hunt_options.fix
 @with_choices
-def next_step(*, choices: Choices) -> int:
+def next_step(*, fix: bool, choices: Choices) -> int:
     """Check out the commit to test next. Options change the search, and keep its answers."""
     with _writing("next") as store:
         session = store.session()
-        session.change(choices.applied(session.settings, store.repo))
+        settings = choices.applied(session.settings, store.repo)
+        settings = replace(settings, fix=settings.fix or fix)
+        if settings == session.settings and not settings.range.complete:
+            settings = _from_the_root(session)
+        session.change(settings)
         if session.settings.range.complete:
             say(goal(session))
         return _advance(store, session)
+
+
+def _from_the_root(session: Session) -> Settings:
+    """Like git, go on without a good commit, by searching the whole history."""
+    settings, span = session.settings, session.settings.range
+    if span.bad is None or settings.fix:
+        raise UlamError(f"there is no commit to test yet. {standing(session)[0]}")
+    roots = session.repo.walk(span.bad, (), "--first-parent", "--max-parents=0")
+    notify(f"No {settings.terms.good} commit is known, so the search begins at the first commit.")
+    return replace(settings, range=span.with_end("good", roots), check_ends=True)
 
 
 @click.command()

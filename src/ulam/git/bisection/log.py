@@ -7,19 +7,22 @@ The test command is left out: replaying a log never runs anything.
 import json
 import re
 import shlex
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ulam.errors import UlamError, UlamValueError
-from ulam.git.bisection.session import Session, placed
+from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings, Terms
-from ulam.git.history.commits import load_history
-from ulam.git.repository import Repository
+from ulam.git.repository import GitError, Repository
 from ulam.journal import Entry
 from ulam.limits import MAX_LOG_LINES
 from ulam.text import visible
 
 _OWN = "# ulam: "
-_OWN_SETTINGS = ("errors", "hints", "seed", "check_ends")
+_OWN_SETTINGS = ("errors", "hints", "seed", "check_ends", "fix", "submodules", "terms")
+# Git knows no --fix. It gets terms of its own for the later state and the earlier one.
+_FIX_TERMS = Terms("fixed", "broken")
+_OPPOSITE = {"bad": "good", "good": "bad", "skip": "skip"}
 _COMMAND = re.compile(r"(?:git[ -]bisect|git[ -]ulam|ulam bisect)\s+(\S+)\s*(.*)")
 _HASH_COMMENT = re.compile(r"# \S+: \[([0-9a-f]{40,64})\]")
 _TERM_OPTION = re.compile(r"--term-(?:(bad|new)|good|old)(?:=(.*))?")
@@ -28,7 +31,8 @@ _LONGEST_COMMAND = 100_000
 
 def write_log(session: Session) -> str:
     """Everything that `read_log` needs to rebuild this bisection."""
-    settings, span, terms = session.settings, session.settings.range, session.settings.terms
+    settings, span = session.settings, session.settings.range
+    terms = _FIX_TERMS if settings.fix else settings.terms
     start = [f"--term-new={terms.bad}", f"--term-old={terms.good}"] if terms != Terms() else []
     start += ["--first-parent"] * span.first_parent + ["--no-checkout"] * settings.no_checkout
     start += ["--", *span.paths] if span.paths else []
@@ -39,13 +43,18 @@ def write_log(session: Session) -> str:
     ends += [Entry((span.bad,), "bad")] if span.bad else []
     session.prefetch(entry.question[0] for entry in ends + session.entries)
     for number, entry in enumerate(ends + session.entries, 1 - len(ends)):
-        word, first = terms.word(entry.answer), entry.question[0]
+        answer = _OPPOSITE[entry.answer] if settings.fix and number > 0 else entry.answer
+        word, first = terms.word(answer), entry.question[0]
         facts = [f"run {number}", *filter(None, [entry.details.get("reason")])]
         remark = f" ({', '.join(facts)})" if number > 0 else ""
         lines.append(visible(f"# {word}: [{first}] {session.subject(first)}{remark}"))
         lines += [f"git bisect {word} {commit}" for commit in entry.question]
-    if culprit := session.target:
-        lines.append(visible(f"# first {terms.bad} commit: [{culprit}] {session.subject(culprit)}"))
+    with suppress(GitError):  # the answers matter, even if git can no longer read the history
+        if session.outcome in ("found", "ambiguous"):
+            what = f"{'' if session.target else 'possible '}first {terms.bad} commit"
+            left = [session.name(index) for index in session.search.result().candidates]
+            session.prefetch(left := [session.target] if session.target else left)
+            lines += [visible(f"# {what}: [{each}] {session.subject(each)}") for each in left]
     return "\n".join(lines) + "\n"
 
 
@@ -63,6 +72,7 @@ class Log:
     marks: list[tuple[int, str, list[str]]] = field(default_factory=list)
     started: list[str] = field(default_factory=list)  # the words of `start`: ends, perhaps paths
     hashes: list[str] = field(default_factory=list)  # what git noted that those ends were
+    own_terms: Terms = field(default_factory=Terms)  # with --fix, the log is in other terms
 
 
 def parse_log(text: str) -> Log:
@@ -111,7 +121,7 @@ def _own_settings(text: str) -> Settings:
 
 
 def _start(words: list[str], settings: Settings) -> Log:
-    log, terms, paths = Log(), {}, []
+    log, terms, paths = Log(own_terms=settings.terms), {}, []
     waiting = iter(words)
     for word in waiting:
         if word == "--":
@@ -165,11 +175,10 @@ def read_log(repo: Repository, log: Log) -> tuple[Settings, list[Entry]]:
             entries += [Entry((commit,), answer) for commit in marked]
         else:
             span = span.with_end(answer, marked)
-    settings = replace(log.settings, range=span)
-    if span.complete:
-        history = load_history(repo, span)
-        entries = placed(repo, settings, history, entries)
-    return settings, entries
+    if log.settings.fix:
+        entries = [replace(entry, answer=_OPPOSITE[entry.answer]) for entry in entries]
+        return replace(log.settings, range=span, terms=log.own_terms), entries
+    return replace(log.settings, range=span), entries
 
 
 def _ends(repo: Repository, log: Log) -> tuple[list[str], tuple[str, ...]]:

@@ -2,38 +2,21 @@
 
 import shlex
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ulam.git.bisection.advice import inside_submodule
 from ulam.git.bisection.settings import Settings
+from ulam.git.checkout.refs import pin
 from ulam.git.history.commits import History, load_history, stand_ins
 from ulam.git.history.prior import load_prior
-from ulam.git.repository import Repository, short
-from ulam.hunt.session import Hunt, Notify, Words
+from ulam.git.repository import GitError, Repository, short
+from ulam.hunt.session import Hunt, Notify, Words, was_run
 from ulam.journal import Entry, Journal
 from ulam.models import Lies, Noise, Outcome
 
 if TYPE_CHECKING:
     from ulam.searching.spaces import Graph
-
-
-def placed(
-    repo: Repository, settings: Settings, history: History, entries: Iterable[Entry]
-) -> list[Entry]:
-    """The entries, each about a commit outside the range with the candidates it speaks for."""
-
-    @cache
-    def within(commit: str, bad: bool) -> list[str]:
-        return stand_ins(repo, settings.range, history, commit, bad)
-
-    def place(entry: Entry) -> Entry:
-        commit = entry.question[0]
-        if commit in history.index or commit in settings.range.good or entry.answer == "skip":
-            return entry
-        return replace(entry, details={"within": within(commit, entry.answer == "bad")})
-
-    return [place(entry) for entry in entries]
 
 
 class Session(Hunt):
@@ -44,7 +27,7 @@ class Session(Hunt):
         self.repo = repo
         self.settings = Settings.load(journal.settings)
         self._subjects: dict[str, str] = {}
-        self._outside: dict[tuple[str, ...], int] = {}  # a commit and its stand-ins: its question
+        self._outside: dict[tuple[str, bool], int | None] = {}  # a commit and answer: its question
 
     @property
     def words(self) -> Words:
@@ -54,6 +37,10 @@ class Session(Hunt):
     @property
     def errors(self) -> Lies | Noise:
         return self.settings.errors
+
+    @property
+    def fix(self) -> bool:
+        return self.settings.fix
 
     @cached_property
     def history(self) -> History:
@@ -77,9 +64,15 @@ class Session(Hunt):
             return self.space.good_end
         if entry.answer == "skip":
             return None  # the search would never ask about it anyway
-        key = (commit, *entry.details.get("within", ()))
+        key = commit, (entry.answer == "bad") != self.fix
         if key not in self._outside:
-            self._outside[key] = self.space.question(index[c] for c in key[1:] if c in index)
+            try:
+                within = stand_ins(self.repo, self.settings.range, self.history, *key)
+                self._outside[key] = self.space.question(map(index.__getitem__, within))
+            except GitError:
+                if self.repo.lookup([commit]) != [None]:
+                    raise
+                self._outside[key] = None  # `git gc` has taken it
         return self._outside[key]
 
     def name(self, question: int) -> str:
@@ -96,15 +89,20 @@ class Session(Hunt):
         if settings.range.complete:
             load_prior(self.repo, settings, load_history(self.repo, settings.range), self.notify)
         self.journal.update(settings.dump())
+        if settings.range != self.settings.range:
+            pin(self.repo, (settings.range.bad, *settings.range.good))
         self.settings = settings
         for name in ("history", "space", "search"):
             self.__dict__.pop(name, None)
         self._outside.clear()
 
-    def record(self, *entries: Entry) -> None:
-        if self.settings.range.complete:
-            entries = tuple(placed(self.repo, self.settings, self.history, entries))
-        super().record(*entries)
+    def retry_skips(self) -> int:
+        """Forget that a test could not run at some commits. Returns how many runs said so."""
+        skips = [entry for entry in self.entries if entry.answer == "skip" and was_run(entry)]
+        for entry in skips:
+            self.journal.undo(entry.step)
+        self.reload()
+        return len(skips)
 
     def _next(self, pending: Sequence[str]) -> str | None:
         for base in self.history.commits[: self.history.bases]:
@@ -128,16 +126,18 @@ class Session(Hunt):
         return "inconsistent" if self._bad_base else super().outcome
 
     def amended(self, verdict: list[str]) -> list[str]:
-        span, terms = self.settings.range, self.settings.terms
+        span = self.settings.range
         if base := self._bad_base:
-            goods = ", ".join(map(short, span.good))
+            sides, goods = self.sides, ", ".join(map(short, span.good))
             verdict[:1] = [
-                f"The merge base {self.label(base)} is {terms.bad} already.",
+                f"The merge base {self.label(base)} is {sides.bad} already.",
                 f"So the change is older than the range, and was undone between {short(base)} and "
-                f"{goods}. Start again from an older {terms.good} commit.",
+                f"{goods}. Start again from an older {sides.good} commit.",
             ]
         if self.outcome == "no-change" and span.paths:
             verdict.append(f"Only the commits that touch {' '.join(span.paths)} were searched.")
+        if culprit := self.target:
+            verdict += inside_submodule(self.repo, self.settings, culprit)
         return verdict
 
     def facts(self) -> dict[str, str]:
@@ -151,7 +151,8 @@ class Session(Hunt):
         return facts
 
     def prefetch(self, names: Iterable[str]) -> None:
-        self._subjects |= self.repo.describe(set(names) - self._subjects.keys(), "%s")
+        unknown = set(names) - self._subjects.keys()
+        self._subjects |= dict.fromkeys(unknown, "(gone)") | self.repo.describe(unknown, "%s")
 
     def subject(self, commit: str) -> str:
         self.prefetch([commit])

@@ -115,7 +115,10 @@ class Settings:
     seed: int | None = None
     no_checkout: bool = False
     check_ends: bool = False  # a person vouches for the ends; a script may never fail at all
-    test: dict[str, Any] | None = None  # what `run` last ran: see `Recipe.identity`
+    test: dict[str, Any] | None = None  # what `run` last ran: see `checkout.recipe.identity`
+    aborted: bool = False  # that test could not go on, so the next is expected to differ
+    fix: bool = False  # the test fails at `range.good`, and the target is where that stopped
+    submodules: bool = True  # whether they follow the commit
 
     def hearing(self, word: str) -> "Settings":
         """These settings, where a first mark of "old" or "new" chooses those terms, as in git."""
@@ -142,6 +145,8 @@ class Settings:
                 values[name] = kind(**{k: tuple(v) if isinstance(v, list) else v for k, v in parts})
             if values.get("seed") is not None:
                 whole("the seed", values["seed"])
+            if not all(isinstance(values.get(name, True), bool) for name in ("fix", "submodules")):
+                raise TypeError("fix and submodules must be true or false")
             return cls(**values)
         except (AttributeError, OverflowError, TypeError, ValueError, re.error) as error:
             raise UlamValueError(f"the stored settings cannot be read: {error}") from None

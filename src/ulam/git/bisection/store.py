@@ -1,25 +1,28 @@
 """Opens, replaces and ends the bisection of a work tree. No answer vanishes without a word."""
 
+import errno
 import gc
 import itertools
 import os
 import shlex
 import shutil
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ulam.errors import UlamError
 from ulam.files.writing import replace_file
 from ulam.git.bisection.log import write_log
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Settings
+from ulam.git.checkout import refs
+from ulam.git.checkout.checkout import Checkout
 from ulam.git.checkout.origin import Origin
 from ulam.git.checkout.scratch import remove_worktrees
-from ulam.git.checkout.worktree import WorkTree, is_disk_full
-from ulam.git.history.cache import cache_dir
+from ulam.git.checkout.sources import Unavailable
+from ulam.git.history.cache import drop_cache
 from ulam.git.history.commits import load_history
 from ulam.git.history.prior import load_prior
 from ulam.git.repository import GitError, Repository
@@ -28,6 +31,7 @@ from ulam.journal import Entry, Journal, hold
 from ulam.text import counted
 
 _OBJECTS_PER_COLLECTION = 200_000
+_ROOM_BYTES = 2**20  # with less, a disk counts as full
 
 
 @contextmanager
@@ -56,11 +60,13 @@ class Store:
     def __init__(self, repo: Repository, notify: Notify, stack: ExitStack) -> None:
         self.repo, self._notify, self._stack = repo, notify, stack
         self.path = repo.state_dir / "bisect.sqlite"
-        self.tree = WorkTree(repo, notify)
+        self.tree = Checkout(repo, notify)
         self.origin = Origin(self.tree)
 
     def _opened(self, journal: Journal) -> Session:
-        return Session(self.repo, self._stack.enter_context(journal), self._notify)
+        session = Session(self.repo, self._stack.enter_context(journal), self._notify)
+        self.tree.submodules = session.settings.submodules and not session.settings.no_checkout
+        return session
 
     def current(self) -> Session | None:
         """The bisection in progress, if there is one."""
@@ -70,7 +76,7 @@ class Store:
         """The bisection in progress."""
         if session := self.current():
             return session
-        self.tree.refuse_if_busy()
+        self.repo.refuse_if_busy()
         raise UlamError(
             "not bisecting: begin with `ulam bisect start BAD GOOD`, "
             "or `ulam bisect run --good GOOD -- COMMAND`"
@@ -78,7 +84,7 @@ class Store:
 
     def begin(self, settings: Settings, entries: Sequence[Entry] = ()) -> Session:
         """Start a bisection. One that it replaces is kept as a log."""
-        self.tree.refuse_if_busy()
+        self.repo.refuse_if_busy()
         old = self.current()
         log = write_log(old) if old and old.entries else None
         if settings.range.complete:  # fail now, while the old one is still in place
@@ -92,7 +98,8 @@ class Store:
             )
         if old:
             old.journal.close()
-        self.origin.withdraw()
+        refs.withdraw(self.repo)
+        refs.pin(self.repo, (settings.range.bad, *settings.range.good))
         settings = replace(settings, no_checkout=settings.no_checkout or self.repo.bare)
         return self._opened(Journal.create(self.path, "bisect", settings.dump(), entries))
 
@@ -100,54 +107,80 @@ class Store:
         self, old: Session | None, settings: Settings, *, fresh: bool, keep_answers: bool
     ) -> Session:
         """The bisection for `run`: `old` again if its answers are about this range and test."""
-        if old is None:
+        if fresh:
+            drop_cache(self.repo)
+        if old is None or fresh:
             return self.begin(settings)
-        if not old.settings.range.same_as(settings.range):
-            if old.entries and not fresh and old.outcome == "unfinished":
+        same_range = old.settings.range.same_as(settings.range)
+        runs = [entry for entry in old.entries if was_run(entry)]
+        change = _change(old.settings, settings) if runs else None
+        if keep_answers or (same_range and not change):
+            if settings.range.complete:
+                load_history(self.repo, settings.range)  # fail before any skip is dropped
+            if change and (skips := old.retry_skips()):
+                self._notify(f"{change.capitalize()}, so {counted(skips, 'skip')} will not count.")
+            old.change(replace(settings, range=old.settings.range) if same_range else settings)
+            if not same_range:
+                refs.withdraw(self.repo)
+            refs.pin(self.repo, (settings.range.bad, *settings.range.good))
+            return old
+        if not same_range:
+            if old.entries and _outcome(old) == "unfinished":
                 raise UlamError(
                     f"an unfinished bisection of another range ({old.settings.range}) has "
                     f"{counted(len(old.entries), 'run')}. Leave out --good and --bad to go on "
-                    "with it, or add --fresh to put it aside"
+                    "with it, or add --keep-answers to carry them over, or --fresh to put it aside"
                 )
             return self.begin(settings)
-        runs = sum(map(was_run, old.entries))
-        change = runs and not keep_answers and _change(old.settings.test, settings.test)
-        if change and not fresh and old.outcome == "unfinished":
+        # A test that broke down, or that could test nothing, was bound to be mended.
+        faulty = old.settings.aborted or all(entry.answer == "skip" for entry in runs)
+        if not faulty and old.outcome == "unfinished":
             raise UlamError(
-                f"{change} since the last {counted(runs, 'run')}. Add --keep-answers if they "
-                "still hold, or --fresh to put them aside"
+                f"{change} since the last {counted(len(runs), 'run')}. Add --keep-answers if "
+                "they still hold, or --fresh to put them aside"
             )
-        if fresh:
-            return self.begin(settings)
-        if change:
-            self._notify(f"{change.capitalize()}, so the earlier runs do not count.")
-            return self.begin(settings, [entry for entry in old.entries if not was_run(entry)])
-        old.change(replace(settings, range=old.settings.range))
-        return old
+        self._notify(f"{str(change).capitalize()}, so the earlier runs do not count.")
+        return self.begin(settings, [entry for entry in old.entries if not was_run(entry)])
 
     def visit(self, commit: str, *, checkout: bool) -> None:
         """Put `commit` before the user, to be tested by hand."""
         if checkout:
-            self.tree.refuse_if_busy()
-            self.origin.leave_for(commit)
+            self.repo.refuse_if_busy()
+            try:
+                self.origin.leave_for(commit)
+            except Unavailable as error:
+                self._notify(f"Warning: {' '.join(str(error).split())}")
+                self._notify("The submodules do not all match this commit: consider skipping it.")
         else:
-            self.tree.point_at(commit)
+            self.repo.point_at(commit)
 
     def reset(self, revision: str | None) -> str | None:
         """Go back, or to `revision`, and forget the bisection. Returns where HEAD went."""
         # First make room, in case the disk is full.
-        shutil.rmtree(cache_dir(self.repo), ignore_errors=True)
+        drop_cache(self.repo)
         remove_worktrees(self.repo)
         try:
             place = self._go(revision)
-        except (GitError, OSError) as error:
-            if not is_disk_full(error):
+        except (GitError, OSError):
+            if not _is_full(self.repo.git_dir):
                 raise
             self._discard()
             place = self._go(revision)
-        self.origin.withdraw()
         self._discard()
+        self._drop_refs()
         return place
+
+    def abandon(self, session: Session) -> None:
+        """Forget a bisection that never got to its first commit."""
+        session.journal.delete()
+        self.tree.put_back()
+        self.origin.forget()
+        self._drop_refs()
+        drop_cache(self.repo)
+
+    def _drop_refs(self) -> None:
+        refs.withdraw(self.repo)
+        refs.pin(self.repo, ())
 
     def _go(self, revision: str | None) -> str | None:
         if revision not in (None, "HEAD"):
@@ -167,12 +200,28 @@ class Store:
             self._notify(f"The journal is damaged, or from a newer ulam. It is kept as {aside}.")
 
 
+def _is_full(folder: Path) -> bool:
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(os.urandom(_ROOM_BYTES))
+    except OSError as error:
+        return error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return False
+
+
+def _outcome(session: Session) -> str | None:
+    """None, if git can no longer read its history."""
+    with suppress(GitError):
+        return session.outcome
+    return None
+
+
 def _unused(folder: Path, pattern: str) -> Path:
     paths = (folder / pattern.format(number) for number in itertools.count(1))
     return next(path for path in paths if not path.exists())
 
 
-def _change(old: dict[str, Any] | None, new: dict[str, Any] | None) -> str | None:
+def _change(old: Settings, new: Settings) -> str | None:
     """How the test differs from the one that gave the answers so far."""
     names = {
         "argv": "the command",
@@ -183,5 +232,7 @@ def _change(old: dict[str, Any] | None, new: dict[str, Any] | None) -> str | Non
         "skip_timeouts": "--on-timeout",
         "folder": "the folder to test in",
     }
-    changed = (name for key, name in names.items() if (old or {}).get(key) != (new or {}).get(key))
-    return next((f"{name} has changed" for name in changed), None)
+    before, now = old.test or {}, new.test or {}
+    changed = [name for key, name in names.items() if before.get(key) != now.get(key)]
+    changed += ["--no-submodules"] * (old.submodules != new.submodules)
+    return f"{changed[0]} has changed" if changed else None

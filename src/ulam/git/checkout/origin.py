@@ -2,7 +2,7 @@
 
 It is kept in small files beside the journal, so that it outlives a kill and a damaged journal:
 `origin` names where HEAD was, `running` exists while tests may be changing the work tree, and
-`torn` says that a full disk left files half written.
+`torn` says that a checkout broke off and left files half written.
 """
 
 import os
@@ -10,19 +10,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ulam.files.writing import replace_file
-from ulam.git.bisection.settings import Settings
-from ulam.git.checkout.worktree import WorkTree, is_disk_full
+from ulam.git.checkout.checkout import Checkout
+from ulam.git.checkout.refs import pin_origin
+from ulam.git.checkout.worktree import BRANCHES, Place, Torn
 from ulam.git.repository import GitError, short
 
-_BRANCHES = "refs/heads/"
-_PLAIN_REFLOG = ("--walk-reflogs", "--no-show-signature", "--encoding=UTF-8", "--format=%gs")
 _RETURNING = b"returning\n"
 
 
 class Origin:
     """Use it only while holding the journal."""
 
-    def __init__(self, tree: WorkTree) -> None:
+    def __init__(self, tree: Checkout) -> None:
         self._tree, self._repo = tree, tree.repo
         self._place = tree.repo.state_dir / "origin"
         self._running = tree.repo.state_dir / "running"
@@ -46,62 +45,48 @@ class Origin:
 
     def _note(self) -> None:
         commit = self._repo.resolve("HEAD")[0]
-        replace_file(self._place, os.fsencode(f"{self._branch() or commit}\n"))
+        if not (branch := self._branch()):
+            pin_origin(self._repo, commit)
+        replace_file(self._place, os.fsencode(f"{branch or commit}\n"))
+
+    def forget(self) -> None:
+        self._place.unlink(missing_ok=True)
 
     def go(self, revision: str | None = None) -> str | None:
         """Check out the origin, or `revision` in its place. Returns its name, if there was one."""
-        if revision is None:
-            if not self.away:
-                return None
+        if revision is None and self.away:
             revision = os.fsdecode(self._place.read_bytes()).rstrip("\n")
             if self._repo.lookup([revision]) == [None]:
                 raise GitError(
                     f"{revision!r}, where the bisection began, is gone: "
                     "name another place with `ulam bisect reset REV`"
                 )
-        name = revision.removeprefix(_BRANCHES)
-        if self._repo.lookup([_BRANCHES + name]) != [None] and not name.startswith("-"):
-            self._switch(name, "--ignore-other-worktrees")
-        elif name != "HEAD":
-            commit = self._repo.resolve(revision)[0]
-            self._switch(commit, "--detach")
-            name = short(commit)
-        self._place.unlink(missing_ok=True)
-        return name
+        if revision in (None, "HEAD"):
+            self._tree.put_back()
+            self.forget()
+            return revision
+        name = revision.removeprefix(BRANCHES)
+        tip = None if name.startswith("-") else self._repo.lookup([BRANCHES + name])[0]
+        goal = Place(tip, name) if tip else Place(self._repo.resolve(revision)[0])
+        self._switch(goal, final=True)
+        self.forget()
+        return str(goal)
 
     def leave_for(self, commit: str) -> None:
         """Check out a commit for the user to test."""
         self.remember()
-        self._switch(commit, "--detach")
+        self._switch(Place(commit))
 
-    def _switch(self, target: str, option: str) -> None:
+    def _switch(self, goal: Place, *, final: bool = False) -> None:
         self._mention_loose_commit()
-        with self._noting_a_full_disk():
-            self._tree.switch(target, option)
-
-    @contextmanager
-    def _noting_a_full_disk(self) -> Iterator[None]:
         try:
-            yield
-        except (GitError, OSError) as error:
-            if is_disk_full(error):
-                self._torn.touch()
+            self._tree.switch(goal, final=final)
+        except Torn:
+            self._torn.touch()
             raise
 
     def _mention_loose_commit(self) -> None:
-        """A commit made on the detached HEAD drops out of sight at the next checkout."""
-        if self._branch():
-            return
-        # The reflog rules out nearly every case at once; asking all refs can take a second.
-        try:
-            moved_by = self._repo.git("log", "-1", *_PLAIN_REFLOG, "HEAD", "--")
-        except GitError:  # a setting of the user's can break `git log`, but must not break a step
-            return
-        if moved_by.startswith("checkout: ") or not moved_by:
-            return
-        commit = self._repo.resolve("HEAD")[0]
-        holder = self._repo.git("for-each-ref", "--count=1", "--contains", commit)
-        if not holder and not self._is_origin(commit):
+        if (commit := self._tree.root.loose_commit()) and not self._is_origin(commit):
             self._tree.notify(
                 f"The commit {short(commit)} was made while bisecting, and is on no branch. "
                 f"To keep it: git branch NAME {short(commit)}"
@@ -110,10 +95,12 @@ class Origin:
     @contextmanager
     def testing(self, *, returning: bool) -> Iterator[None]:
         """Lend the work tree to tests. With `returning`, always end on the user's branch."""
-        if self._branch() and returning:
-            self._note()  # the user has left any earlier bisection behind
+        if self._branch() and returning:  # the user has left any earlier bisection behind
+            self._tree.put_back()
+            self._note()
         self.remember()
         self._mention_loose_commit()
+        self._tree.lend(True)
         replace_file(self._running, _RETURNING if returning else b"")
         try:
             yield
@@ -132,40 +119,32 @@ class Origin:
             return
         # The user found their own way back, so what is in the work tree now is theirs.
         if self._running.read_bytes() == _RETURNING:
-            self._place.unlink(missing_ok=True)
+            self._tree.put_back()
+            self.forget()
+        self._end_testing()
+
+    def _end_testing(self) -> None:
         self._running.unlink()
+        self._tree.lend(False)
 
     def _clean_up(self, returning: bool) -> None:
-        if self._tree.state().dirty:
-            with self._noting_a_full_disk():
-                self._tree.tidy()
         try:
-            if returning and self._running.read_bytes() == _RETURNING:
+            self._tree.tidy()
+        except (GitError, OSError):
+            if self._branch():  # the first checkout broke off, so these changes are not the user's
+                self._torn.touch()
+            raise
+        returning = returning and self._running.read_bytes() == _RETURNING
+        try:
+            if returning:
                 if self._is_origin(self._branch()):  # no checkout came off, and none need now
-                    self._place.unlink()
+                    self.forget()
                 self.go()
         except GitError as error:
-            if not is_disk_full(error):
-                self._running.unlink()
+            if not isinstance(error, Torn):
+                self._end_testing()
             raise GitError(
                 f"{error}\nOnce that is mended, `ulam bisect run` goes on, "
                 "and `ulam bisect reset` takes you back"
             ) from None
-        self._running.unlink()
-
-    def publish(self, settings: Settings, bad: str) -> None:
-        """Set the refs that scripts for `git bisect` read: `bisect/bad` and `bisect/good-*`."""
-        refs = {f"{settings.terms.good}-{commit}": commit for commit in settings.range.good}
-        refs[settings.terms.bad] = bad
-        feed = "".join(f"update refs/bisect/{name} {commit}\n" for name, commit in refs.items())
-        self._repo.git("update-ref", "--stdin", feed=feed, finish=True)
-
-    def withdraw(self) -> None:
-        """Remove those refs and BISECT_HEAD, unless they belong to a running `git bisect`."""
-        if (self._repo.git_dir / "BISECT_START").exists():
-            return
-        feed = self._repo.git("for-each-ref", "--format=delete %(refname)", "refs/bisect/")
-        if self._repo.lookup(["BISECT_HEAD"]) != [None]:
-            feed += "delete BISECT_HEAD\n"
-        if feed:
-            self._repo.git("update-ref", "--stdin", feed=feed, finish=True)
+        self._end_testing()

@@ -8,29 +8,36 @@ import itertools
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from ulam.files.writing import replace_file
-from ulam.git.checkout.worktree import ScratchTree
+from ulam.git.checkout.checkout import Checkout
 from ulam.git.repository import GitError, Repository
 
 _PREFIX = "ulam-jobs-"
 
 
 @contextmanager
-def worktrees(repo: Repository, commit: str) -> Iterator[Callable[[], ScratchTree]]:
+def worktrees(
+    users: Checkout, commit: str, empty: Sequence[str]
+) -> Iterator[Callable[[], Checkout]]:
     """Yield a function that adds an empty worktree. All are removed at the end."""
+    repo = users.repo
     folder = Path(tempfile.mkdtemp(prefix=_PREFIX)).resolve()
     replace_file(_note(repo), os.fsencode(folder))
-    numbers = itertools.count(1)
+    numbers, notify = itertools.count(1), cache(users.notify)  # each thing is said once
 
-    def add() -> ScratchTree:
+    def add() -> Checkout:
         path = folder / f"job-{next(numbers)}"
         options = ("--detach", "--no-checkout")
         repo.git("worktree", "add", *options, str(path), commit, finish=True)
-        return ScratchTree(Repository.find(path))
+        tree = Checkout(Repository.find(path), notify, home=repo)
+        tree.submodules = users.submodules
+        tree.leave_empty(empty)
+        return tree
 
     try:
         yield add

@@ -1,6 +1,7 @@
 """Keeps what was slow to read from git, so that later steps need not read it again."""
 
 import json
+import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -18,12 +19,16 @@ def cache_dir(repo: Repository) -> Path:
     return repo.state_dir / "cache"
 
 
+def drop_cache(repo: Repository) -> None:
+    shutil.rmtree(cache_dir(repo), ignore_errors=True)
+
+
 def cached(repo: Repository, name: str, key: object, read: Callable[[], Any]) -> Any:
-    """What `read` returns, as JSON values: from the disk, if it was stored under the same key."""
+    """What `read` returns, as JSON values: from the disk, if the key and grafts are the same."""
     path = cache_dir(repo) / name
 
     def heading(body: bytes) -> bytes:
-        return json.dumps([_VERSION, key, crc32(body)]).encode()
+        return json.dumps([_VERSION, repo.grafts, key, crc32(body)]).encode()
 
     with suppress(OSError):
         stored_heading, _, body = path.read_bytes().partition(b"\n")

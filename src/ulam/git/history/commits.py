@@ -5,7 +5,7 @@ older than their merge base, and fixed on the good side. So such a merge base jo
 before all others, and the engine weighs that story like any other, wrong answers included.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +32,13 @@ class History:
 def load_history(repo: Repository, span: Range) -> History:
     """The history of a complete range. It is read from git once."""
     return History(**cached(repo, "history", asdict(span), lambda: _read(repo, span)))
+
+
+def oriented(repo: Repository, span: Range) -> Range:
+    """The range in which to look for a fix. Its `bad` is the later end, whichever was named so."""
+    if span.bad is None or len(span.good) != 1 or repo.is_ancestor(span.good[0], span.bad):
+        return span
+    return replace(span, bad=span.good[0], good=(span.bad,))
 
 
 def _read(repo: Repository, span: Range) -> dict[str, Any]:
@@ -80,7 +87,7 @@ def _check(repo: Repository, span: Range, parents: dict[str, list[str]]) -> None
         raise GitError(f"no commit in the range touches {' '.join(span.paths)}")
     raise GitError(
         f"good and bad look swapped: the bad commit {short(span.bad)} is an ancestor of a good "
-        "one. The bad commit must be the later one; to find a fix, use the terms old and new"
+        "one. To find where the failure stopped, add --fix to `ulam bisect run` or `start`"
     )
 
 
@@ -104,6 +111,16 @@ def _post_order(parents: dict[str, list[str]], tip: str) -> list[str]:
 
 def stand_ins(repo: Repository, span: Range, history: History, commit: str, bad: bool) -> list[str]:
     """The newest candidates that an answer about a commit outside the range speaks for."""
+    name = f"outside-{commit}-{'bad' if bad else 'good'}"
+    found: list[str] = cached(
+        repo, name, asdict(span), lambda: _stand_ins(repo, span, history, commit, bad)
+    )
+    return found
+
+
+def _stand_ins(
+    repo: Repository, span: Range, history: History, commit: str, bad: bool
+) -> list[str]:
     assert span.bad is not None
     ancestors = repo.walk(commit, span.good)
     if ancestors and bad and span.first_parent and not span.paths:

@@ -10,7 +10,7 @@ from ulam.errors import UlamValueError
 from ulam.git.bisection.settings import Settings
 from ulam.git.history.cache import cached
 from ulam.git.history.commits import History
-from ulam.git.repository import Repository
+from ulam.git.repository import GitError, Repository
 from ulam.hunt.session import Notify
 
 _MOST_SIZED = 3000  # a diff takes about a millisecond
@@ -71,7 +71,7 @@ def _by_size(repo: Repository, settings: Settings, commits: list[str]) -> list[f
         return None
     try:
         report = _diffs(repo, settings, commits, "--numstat", settings.range.paths, _SIZING_SECONDS)
-    except subprocess.TimeoutExpired:
+    except (subprocess.TimeoutExpired, GitError):  # too slow, or trees are missing
         return None
     lines: dict[str, int] = {}
     commit = ""
