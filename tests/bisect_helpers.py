@@ -124,9 +124,17 @@ def wait_for(condition, seconds=60):
     return value
 
 
-def has_ended(pid):
+def _state(pid):
     state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
-    return state.stdout.strip()[:1] in ("", "Z")
+    return state.stdout.strip()[:1]
+
+
+def has_ended(pid):
+    return _state(pid) in ("", "Z")
+
+
+def is_stopped(pid):
+    return _state(pid) == "T"
 
 
 def read_pid(path):

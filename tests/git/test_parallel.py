@@ -2,12 +2,14 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
+import time
 
 import pytest
-from bisect_helpers import MERGES, STEADY, has_ended, read_pid, wait_for
+from bisect_helpers import MERGES, STEADY, has_ended, is_stopped, read_pid, wait_for
 
 # No test ends before a second one has begun.
 TOGETHER = """pwd >> "$notes/folders"
@@ -62,15 +64,17 @@ class Cluster:
         self.folder, self.processes = folder, []
         self.note = folder / "scheduler.json"
 
-    def start(self):
+    def start(self, nanny):
         self.scheduler = self._dask("scheduler", "--port", "0")
         self.address = json.loads(wait_for(self._noted))["address"]
-        options = ("--nthreads", "1", "--no-nanny", "--local-directory", str(self.folder))
-        self.workers = [self._dask("worker", *options) for _ in range(2)]
+        options = ("--nthreads", "1", "--local-directory", str(self.folder))
+        options += ("--nanny" if nanny else "--no-nanny",)
+        count = 1 if nanny else 2
+        self.workers = [self._dask("worker", *options) for _ in range(count)]
         from distributed import Client
 
         with Client(self.address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
+            client.wait_for_workers(count, timeout=120)
 
     def _noted(self):
         text = self.note.read_text() if self.note.exists() else ""
@@ -88,11 +92,17 @@ class Cluster:
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, request, monkeypatch):
+    """Two workers, or, given a parameter, one under a nanny that starts with these variables."""
+    variables = getattr(request, "param", None)
+    for name in ("PYTHONHASHSEED", "OMP_NUM_THREADS", "MALLOC_TRIM_THRESHOLD_"):
+        monkeypatch.delenv(name, raising=False)
+    for name, value in (variables or {}).items():
+        monkeypatch.setenv(name, value)
     (tmp_path / "dask").mkdir()
     cluster = Cluster(tmp_path / "dask")
     try:
-        cluster.start()
+        cluster.start(nanny=variables is not None)
         yield cluster
     finally:
         for process in cluster.processes:
@@ -116,6 +126,73 @@ def test_dask_workers_keep_a_clone_and_repeat_no_answer_from_a_cache(repo, ulam,
     assert folders(repo) == clones
     error = ulam(*options, "--dask-clone", repo.path / "nowhere", "true", code=2).err
     assert "a worker cannot clone" in error
+
+
+@pytest.mark.parametrize("cluster", [{"MKL_NUM_THREADS": "1"}], indirect=True)
+def test_a_test_on_dask_gets_the_owners_variables_and_not_the_nannys(repo, ulam, cluster):
+    names = "$PYTHONHASHSEED,$OMP_NUM_THREADS,$MALLOC_TRIM_THRESHOLD_,$MKL_NUM_THREADS"
+    options = ("--dask", cluster.address, "--show-output", "--lies", 0, "--good", repo[0])
+    result = ulam("run", *options, repo.script(f'echo "[{names}]"; test ! -e bug'))
+    if sys.platform == "linux":  # elsewhere, an exported value that equals Dask's looks like it
+        assert ulam("output", 1).out == "[,,,1]\n"
+    assert f"{repo[repo.tested()[0]][:10]} | [,,," in result.err
+
+
+def test_dask_workers_fill_in_a_partial_clone_and_its_submodules(make, ulam, cluster, monkeypatch):
+    repo = make()
+    (repo.path.parent / ".gitconfig").write_text('[protocol "file"]\nallow = always\n')
+    repo.git("config", "uploadpack.allowFilter", "true")
+    repo.git("config", "uploadpack.allowAnySHA1InWant", "true")
+    partial = repo.path.with_name("partial")
+    repo.git("clone", "--filter=blob:none", f"file://{repo.path}", partial)
+    monkeypatch.chdir(partial)
+    options = ("run", "--json", "--dask", cluster.address, "--lies", 0, "--good")
+    assert ulam(*options, repo[0], *STEADY).json["culprit"] == repo[9]
+
+    repo.git("-C", partial, "submodule", "add", repo.path, "lib")
+    for number in (7, 8, 9, 10):
+        repo.git("-C", partial / "lib", "checkout", repo[number])
+        repo.git("-C", partial, "commit", "-am", f"lib {number}")
+    repo.path.rename(repo.path.with_name("gone"))
+    ulam(*options, "HEAD~3", "sh", "-c", "test -e lib/n || exit 255; test ! -e lib/bug")
+    assert "lib 9" in ulam("status").out.splitlines()[0]
+    assert "--dask-clone" in ulam(*options, repo[0], "--bad", repo[5], *STEADY, code=2).err
+
+
+def suspended(repo, *options):
+    """Start a run whose test has a child in another group, and press Ctrl-Z."""
+    child = "import os, time; os.setpgrp(); print(os.getpid(), flush=True); time.sleep(600)"
+    test = repo.script(
+        f"""mkdir "$notes/first" || exec test ! -e bug
+        "{sys.executable}" -S -c '{child}' > "$notes/pid" &
+        until [ -e "$notes/go" ]; do sleep 0.05; done; test ! -e bug"""
+    )
+    args = ("run", "--json", "--lies", "0", *options, "--good", repo[0], test)
+    process = repo.spawn(*args, preexec_fn=os.setpgrp)
+    pid = read_pid(repo.path.parent / "pid")
+    process.send_signal(signal.SIGTSTP)
+    wait_for(lambda: is_stopped(pid) and is_stopped(process.pid))
+    return process, pid
+
+
+@pytest.mark.parametrize("dask", [False, True])
+def test_ctrl_z_suspends_the_test_and_the_pause_is_no_timeout(repo, request, dask):
+    where = ("--dask", request.getfixturevalue("cluster").address) if dask else ()
+    process, pid = suspended(repo, *where, "--timeout", "3")
+    time.sleep(3.2)
+    process.send_signal(signal.SIGCONT)
+    wait_for(lambda: not is_stopped(pid))
+    time.sleep(0.2)
+    (repo.path.parent / "go").touch()
+    assert json.loads(process.communicate(timeout=60)[0])["culprit"] == repo[9]
+    assert all(entry.details["reason"].startswith("exit") for entry in repo.entries())
+
+
+def test_a_suspended_test_does_not_hold_a_dask_worker_after_a_kill(repo, cluster):
+    process, pid = suspended(repo, "--dask", cluster.address)
+    process.kill()
+    process.communicate(timeout=60)
+    wait_for(lambda: has_ended(pid))
 
 
 # The first test to begin hangs, and notes its own process and its worker's.
