@@ -193,3 +193,25 @@ def test_the_ends_outlive_a_collection_in_another_worktree(repo, ulam, tmp_path)
     assert ulam("run", "--json").json["culprit"] == repo[9]
     ulam("reset")
     assert not repo.git("for-each-ref", "refs/ulam")
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_build_whose_cherry_picks_conflict_leaves_nothing(make, ulam, jobs):
+    extra = {12: {"late": "one\n"}, 14: {"late": "three\n"}}
+    repo = make(extra=extra)
+    build = f"sh -c 'test -e late && exit 255; git cherry-pick {repo[14]} {repo[15]}; true'"
+    options = ("--jobs", jobs, "--bad", repo[11], "--build", build)
+    for name in ("name", "email"):
+        repo.git("config", f"user.{name}", "test")
+    assert culprit(ulam, repo, *options, "sh", "-c", "! git cat-file -e {}:bug") == 9
+    assert "skip" not in {entry.answer for entry in repo.entries()}
+    assert not repo.git("status", "--porcelain")
+    ulam("start")
+
+
+def test_reset_leaves_a_branch_that_has_no_commit(repo, ulam):
+    ulam("start", "main", repo[0])
+    repo.git("checkout", "--orphan", "new")
+    repo.git("rm", "-rf", ".")
+    ulam("reset")
+    assert repo.branch == "main"

@@ -1,6 +1,7 @@
 """`ulam bisect run`."""
 
 import os
+import shlex
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from ulam.cli.bisect.display import goal, standing, summary
 from ulam.cli.bisect.steps import no_submodules
 from ulam.cli.hunting import exit_code, notify, print_json, print_verdict, watch
 from ulam.errors import UlamError
+from ulam.git.bisection.advice import inside_submodule
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings, Terms
 from ulam.git.bisection.store import Store, open_store
@@ -39,6 +41,10 @@ class _Place:
     jobs: int | None
     dask: str | None
     dask_clone: str | None
+
+    def __str__(self) -> str:
+        given = {"--jobs": self.jobs, "--dask": self.dask, "--dask-clone": self.dask_clone}
+        return "".join(f" {name} {shlex.quote(str(x))}" for name, x in given.items() if x)
 
 
 @click.command("run", context_settings={"allow_interspersed_args": False})
@@ -147,6 +153,8 @@ def command(
         _run(store, session, recipe, place, returning=starting or not store.origin.away)
         if as_json:
             print_json(summary(session))
+            for line in inside_submodule(repo, settings, session.target) if session.target else ():
+                notify(line)
         else:
             print_verdict(standing(session))
         if session.target and (store.origin.away or refs.are_published(repo)):
@@ -166,15 +174,11 @@ def _range(
 ) -> Range:
     """The range that the options name. With --fix, either of them may name the older end."""
     repo, usual = store.repo, _usual_bad(store, earlier)
-    if not good:
-        return Range.between(repo.resolve(usual, bad or ""), (), first_parent)
-    span = Range.between(repo.resolve(bad or usual, *good), (), first_parent)
+    ends = (bad or usual, *good) if good else (usual, bad or "")
+    span = Range.between(repo.resolve(*ends), (), first_parent)
     if not fix or span.same_as(earlier.range):
         return span
-    # Between two branches, the one named bad is the older. HEAD, which nobody named, is not.
-    if bad is None and not repo.is_ancestor(span.bad or "", span.good[0]):
-        return span
-    return oriented(repo, span)
+    return oriented(repo, span, named=bool(good and bad))
 
 
 def _refuse_stray_revisions(repo: Repository, argv: tuple[str, ...]) -> None:
@@ -220,7 +224,7 @@ def _run(store: Store, session: Session, recipe: Recipe, place: _Place, returnin
     except (KeyboardInterrupt, SystemExit):
         notify(
             f"Stopped after {counted(len(session.entries), 'run')}. "
-            "`ulam bisect run` goes on from there; `ulam bisect reset` gives up."
+            f"`ulam bisect run{place}` goes on from there; `ulam bisect reset` gives up."
         )
         raise
     except (Aborted, CannotStart):

@@ -36,12 +36,12 @@ class Checkout:
         self.scratch = home is not None
         self.submodules = True  # whether they follow
         self._home = home or repo
-        self.sources = Sources(self._home, notify)
         self._patches = None if self.scratch else Patches(repo.state_dir, notify)
         self.root = WorkTree(repo, self._patches)
         folder = Path(f"{repo.top}.shelf") if self.scratch else repo.state_dir / "submodules"
         kept = folder / "kept" if self.scratch else repo.state_dir / "kept"
         self._shelf = Shelf(repo.top, folder, kept, notify)
+        self.sources = Sources(self._home, self._shelf.git_dirs, notify)
         self._note_path = folder / "note.json"
         self._trees: dict[tuple[str, Path], WorkTree] = {}
         self._left_empty: set[str] = set()
@@ -171,7 +171,6 @@ class Checkout:
             if inner := self._tree(path):
                 self._adopt_one(inner, None)
                 self._shelf.put(path)
-                self.sources.more.append(self._shelf.slot(path) / ".git")
         coming = set() if self.scratch else new - old
         for path in coming:  # git puts no submodule where a folder has untracked files
             if (tree.repo.top / path).is_dir() and not self._tree(tree.prefix + path):
@@ -195,7 +194,8 @@ class Checkout:
             if not (inner := self._fill(tree, path, link)):
                 continue
             self._adopt_one(inner, None)
-            if (start := inner.place()).commit != link:
+            start = inner.place()
+            if start.commit != link or (start.branch and self._lent):  # a test may commit
                 self._move_submodule(inner, start, Place(link))
             self._follow(inner, link)
 
@@ -244,7 +244,7 @@ class Checkout:
             self._left_empty.add(path)
             self.notify(
                 f"The submodule {path} stays empty, as you have it. If the test needs it, run "
-                "`git submodule update --init --recursive` on your branch, and start afresh."
+                "`git submodule update --init --recursive` on your branch, and add --fresh."
             )
             return None
         (repo.git_dir / _CLONED).write_bytes(_FOR_TESTS * self._lent)
@@ -263,9 +263,8 @@ class Checkout:
             return
         self._lent = False
         while waiting := sorted(self._note):  # outer ones first, and a move may find more
-            self._put_back(path := waiting[0], self._note[path])
+            self._put_back(path := waiting[0], self._note[path])  # safe to repeat after a kill
             del self._note[path]
-            replace_file(self._note_path, json.dumps(self._note).encode())
         self._shelf.clear()
 
     def _put_back(self, path: str, was: Any) -> None:

@@ -24,6 +24,10 @@ class Shelf:
     def slot(self, path: str) -> Path:
         return self._folder / "repositories" / quote(os.fsencode(path), safe="")
 
+    def git_dirs(self) -> list[Path]:
+        """Those that lie inside their submodule, and so have come along."""
+        return [head.parent for head in self._folder.glob("repositories/*/.git/HEAD")]
+
     def put(self, path: str) -> None:
         """Take a submodule away, and leave the empty folder that git expects."""
         if self.slot(path).exists():  # the user has made another in its place meanwhile

@@ -5,7 +5,7 @@ import re
 import shutil
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -108,12 +108,11 @@ def fetch_options(url: str) -> list[str]:
 class Sources:
     """The submodules' repositories under `home`, the user's own repository, and their URLs."""
 
-    def __init__(self, home: Repository, notify: Notify) -> None:
-        self._home, self._notify = home, notify
+    def __init__(self, home: Repository, shelved: Callable[[], list[Path]], notify: Notify) -> None:
+        self._home, self._shelved, self._notify = home, shelved, notify
         self.stop: threading.Event | None = None  # ends a download
         self._fetched_whole: set[tuple[Path, str]] = set()
         self._failed: dict[str, str] = {}
-        self.more: list[Path] = []  # git folders that lie elsewhere
 
     @cached_property
     def _modules(self) -> list[Path]:
@@ -123,7 +122,7 @@ class Sources:
     def _holder(self, module: Submodule, commit: str) -> Repository | None:
         """A repository on the disk that has the commit. A submodule may have been renamed."""
         there = repository_at(self._home.top / module.path)
-        folders = [*([there.git_dir] if there else []), *self._modules, *self.more]
+        folders = [*([there.git_dir] if there else []), *self._modules, *self._shelved()]
         for folder in sorted(folders, key=lambda each: not str(each).endswith(f"/{module.name}")):
             # The work tree that its settings name may be gone.
             with suppress(GitError):
@@ -135,6 +134,7 @@ class Sources:
         """Make `folder` a repository that has the commit, with no files yet."""
         holder = self._holder(module, commit)
         urls = {str(holder.git_dir): True} if holder else module.urls
+        stays = holder is not None and holder.git_dir not in self._shelved()
         complaint = "it has no URL" if download else "it is not on this disk"
         for url, trusted in urls.items():
             if not download and not os.path.isdir(url.removeprefix("file://")):
@@ -142,7 +142,7 @@ class Sources:
             with tempfile.TemporaryDirectory(prefix=".ulam-", dir=folder) as draft:
                 if not holder and url not in self._failed:
                     self._notify(f"Cloning the submodule {module.path} from {url}.")
-                options = ("--quiet", "--no-checkout", "--template=", *["--shared"] * bool(holder))
+                options = ("--quiet", "--no-checkout", "--template=", *["--shared"] * stays)
                 if failure := self._failed.get(url) or self._transfer(
                     folder, trusted, "clone", *options, "--", url, draft
                 ):

@@ -34,8 +34,9 @@ class CommitTester(Tester):
         self._build_made_changes &= built
         if self._build_made_changes:
             return True
-        if state.dirty and self._tree.tidy():
-            built = False  # the files that went may have been the build's
+        if state.dirty:
+            built &= not self._tree.tidy()  # files that went may have been the build's
+            state = self._tree.state()
         if built and not state.displaced:
             return True
         try:

@@ -16,6 +16,7 @@ from ulam.git.checkout.stamps import Stamps
 from ulam.git.repository import GitError, Repository, short
 
 BRANCHES = "refs/heads/"
+_UNBORN = "(initial)"  # what `git status` gives for the commit of a branch with none
 _LOCK_SECONDS = 3.0
 _PLAIN_REFLOG = ("--walk-reflogs", "--no-show-signature", "--encoding=UTF-8", "--format=%gs")
 
@@ -49,10 +50,13 @@ class WorkTree:
         self.repo, self.prefix = repo, prefix
         self._patches = patches
         self._stamps = Stamps(repo.top)
-        self._links: dict[str, dict[str, str]] = {}
+        self._links: dict[str, dict[str, str]] = {_UNBORN: {}}
 
     def place(self) -> Place:
-        commit, ref = self.repo.git("rev-parse", "HEAD", "--symbolic-full-name", "HEAD").split()
+        done = self.repo.attempt("rev-parse", "HEAD", "--symbolic-full-name", "HEAD")
+        if done.code:  # such as a branch with no commit yet
+            return self.state().place
+        commit, ref, *_ = done.out.split("\n")
         return Place(commit, ref.removeprefix(BRANCHES) if ref.startswith(BRANCHES) else None)
 
     def state(self) -> State:
@@ -87,8 +91,10 @@ class WorkTree:
 
     def changes(self, start: str, goal: str) -> list[Change]:
         """What a move changes. This also tells `links` about `goal`, with no call of its own."""
-        changes = diff(self.repo, "diff-tree", start, goal) if start != goal else []
         links = dict(self.links(start))
+        if start == _UNBORN:
+            start = self.repo.git("hash-object", "-t", "tree", "--stdin").strip()
+        changes = diff(self.repo, "diff-tree", start, goal) if start != goal else []
         for change in changes:
             if change.new_mode == GITLINK:
                 links[change.path] = change.new_id
@@ -203,21 +209,23 @@ class WorkTree:
         """
         git, top = self.repo.git, self.repo.top
         self._await_index()
-        staged = diff(self.repo, "diff-index", "HEAD")
-        added = [c.path for c in staged if c.old_mode == ABSENT and c.new_mode != GITLINK]
-        added = [name for name in added if (top / name).is_symlink() or (top / name).is_file()]
-        if self._patches:
-            added = self._patches.made_by_tests(self.prefix, added)
         if (self.repo.git_dir / "sequencer").exists():  # a build's cherry-picks met a conflict
             git("cherry-pick", "--quit", finish=True)
+        changes = diff(self.repo, "diff-index", "HEAD")
+        added = [c.path for c in changes if c.old_mode == ABSENT and c.new_mode != GITLINK]
+        if not self._patches:
+            self._stamps.note(unknown := {change.path: "" for change in changes})
+            git("reset", "--quiet", "--hard", finish=True)
+            self._renew(unknown)
+            return bool(added)
+        added = [name for name in added if (top / name).is_symlink() or (top / name).is_file()]
+        added = self._patches.made_by_tests(self.prefix, added)
         git("reset", "--quiet", finish=True)
         self._refresh()
         names = modified(self.repo)[0]
-        if self._patches:
-            options = ("--add", "--replace", "-z", "--stdin")
-            git("update-index", *options, feed=listed(added), finish=True)
-            self._patches.save(self.repo, self.prefix, names + added)
-            git("reset", "--quiet", finish=True)
+        git("update-index", "--add", "--replace", "-z", "--stdin", feed=listed(added), finish=True)
+        self._patches.save(self.repo, self.prefix, names + added)
+        git("reset", "--quiet", finish=True)
         self._stamps.note(dict.fromkeys(added, ""))
         for name in added:
             (top / name).unlink()

@@ -34,11 +34,19 @@ def load_history(repo: Repository, span: Range) -> History:
     return History(**cached(repo, "history", asdict(span), lambda: _read(repo, span)))
 
 
-def oriented(repo: Repository, span: Range) -> Range:
-    """The range in which to look for a fix. Its `bad` is the later end, whichever was named so."""
-    if span.bad is None or len(span.good) != 1 or repo.is_ancestor(span.good[0], span.bad):
+def oriented(repo: Repository, span: Range, *, named: bool = True) -> Range:
+    """The range in which to look for a fix. Its `bad` is the later end, whichever was given so.
+
+    Between two branches, an end that the user `named` bad is the earlier one.
+    """
+    bad, good = span.bad, span.good
+    if bad is None or all(repo.is_ancestor(each, bad) for each in good):
         return span
-    return replace(span, bad=span.good[0], good=(span.bad,))
+    is_older = any(repo.is_ancestor(bad, each) for each in good)
+    if is_older and len(good) > 1:
+        raise GitError("with --fix, only one commit can be the later end")
+    swap = is_older or (named and len(good) == 1)
+    return replace(span, bad=good[0], good=(bad,)) if swap else span
 
 
 def _read(repo: Repository, span: Range) -> dict[str, Any]:
