@@ -59,7 +59,8 @@ def _build(graph: Path, folder: Path) -> list[str]:
     with gzip.open(graph, "rt") as lines:
         for number, line in enumerate(lines):
             parents = [int(word) for word in line.split()]
-            changes = {"n": str(number)}
+            # As in real code, an edit seldom keeps the size, which would cost a wait.
+            changes = {"n": str(number) + " " * (number % 499)}
             if number == _CULPRIT or buggy.intersection(parents):
                 buggy.add(number)
                 changes["bug"] = ""

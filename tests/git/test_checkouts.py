@@ -163,16 +163,13 @@ def test_the_history_follows_replace_refs_and_grafts(repo, ulam):
     assert size() == "4"
 
 
-def test_the_history_follows_a_deepened_clone(make, ulam, tmp_path, monkeypatch):
-    # Commit 4 merges 3, whose parent 1 the clone cannot see to be an ancestor of the good one.
-    repo = make([[], [0], [1], [2], [3], [4, 1], [5]], culprit=6)
-    repo.git("clone", "--depth=3", f"file://{repo.path}", tmp_path / "shallow")
-    monkeypatch.chdir(tmp_path / "shallow")
-    assert "Bisecting 2 commits" in ulam("start", "--first-parent", "main", repo[4]).out
-    before = (tmp_path / "shallow/.git/ulam/cache/history").read_bytes()
-    subprocess.run(["git", "fetch", "-q", "--unshallow"], check=True)
-    ulam("next")
-    assert (tmp_path / "shallow/.git/ulam/cache/history").read_bytes() != before
+def test_the_history_follows_a_deepened_clone(make, ulam):
+    repo = make([[], [0], [1], [2], [2], [4]], culprit=5)
+    # Cut off at the good commit, the clone cannot see that it has commits 0 to 2 as well.
+    (repo.path / ".git/shallow").write_text(f"{repo[3]}\n")
+    assert "Bisecting 5 commits" in ulam("start", "main", repo[3]).out
+    (repo.path / ".git/shallow").unlink()
+    assert "Bisecting 2 commits" in ulam("next").out
 
 
 def test_fresh_drops_the_cache(repo, ulam):
