@@ -78,7 +78,8 @@ class Done(NamedTuple):
     @property
     def complaint(self) -> str:
         said = re.sub(r"^(fatal|error): ", "", self.said, flags=re.MULTILINE)
-        return f"git: {said or f'exit {self.code}'}"
+        ending = f"exit {self.code}" if self.code >= 0 else f"killed by signal {-self.code}"
+        return f"git: {said or ending}"
 
     def checked(self, allow: int) -> str:
         if self.code not in (0, allow):
