@@ -96,10 +96,12 @@ def test_a_refused_start_keeps_a_file_named_like_an_error_and_leaves_nothing(mak
     assert repo.git("for-each-ref", "--format=%(refname)") == "refs/heads/main"
 
 
-@pytest.mark.parametrize("blob", ["x\r\n", "x\r\ny\n"])
-def test_line_ends_that_git_never_finds_clean_stop_nothing(make, ulam, by_hand, blob):
+@pytest.mark.parametrize(("blob", "noisy"), [("x\r\n", False), ("x\r\ny\n", True)])
+def test_line_ends_that_git_never_finds_clean_stop_nothing(make, ulam, by_hand, blob, noisy):
     first = {".gitattributes": "*.bat text eol=crlf\n", "a.bat": "x\n"}
     repo = make(extra={0: first, 4: {"a.bat": blob}, 11: {"a.bat": "z\n"}, 15: {"a.bat": blob}})
+    if noisy:  # each call of git complains
+        (repo.path / ".git/objects/info/alternates").write_text(f"{repo.path}/gone/objects\n")
     assert culprit(ulam, repo, *STEADY) == 9
     assert not (repo.journal.parent / "changes").exists()
     ulam("start", "--lies", 0, "main", repo[0])

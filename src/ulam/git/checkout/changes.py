@@ -44,11 +44,22 @@ def pristine(repo: Repository, names: Sequence[str]) -> set[str]:
     for LF, or one that should have gone through a filter. No reset cures that.
     """
     names = [name for name in names if os.path.isfile(repo.top / name)]
-    if names:
-        with suppress(GitError, OSError), tempfile.TemporaryDirectory(prefix="ulam-") as folder:
-            repo.git("checkout-index", f"--prefix={folder}/", "-z", "--stdin", feed=listed(names))
+    if not names:
+        return set()
+    with suppress(OSError), tempfile.TemporaryDirectory(prefix="ulam-") as folder:
+        options = (f"--prefix={folder}/", "-z", "--stdin")
+        done = repo.attempt("checkout-index", *options, feed=listed(names))
+        if not (done.code or done.said):
             return set(filecmp.cmpfiles(repo.top, folder, names, shallow=False)[0])
-    return set()
+    # On a full disk the copies may be cut short just like the files, so go through a pipe.
+    return {name for name in names if _is_as_stored(repo, name)}
+
+
+def _is_as_stored(repo: Repository, name: str) -> bool:
+    with suppress(GitError, OSError):
+        stored = repo.git("cat-file", "--filters", f":0:{name}")
+        return os.fsencode(stored) == (repo.top / name).read_bytes()
+    return False
 
 
 def modified(repo: Repository, among: set[str] | None = None) -> tuple[list[str], set[str]]:
