@@ -11,8 +11,10 @@ from random import Random
 import numpy as np
 
 from benchmarks.common import Options
+from ulam import TIE
+from ulam.sorting.evidence import Answer
 
-Less = Callable[[int, int], bool]
+Less = Callable[[int, int], Answer]
 Judge = Callable[[int, Random], Less]  # makes one for so many items
 
 
@@ -102,3 +104,34 @@ def population_ranks(path: Path, then: int, now: int) -> list[int]:
 
 def _sigmoid(x: float) -> float:
     return (1 + math.tanh(x / 2)) / 2
+
+
+def photo_votes(path: Path) -> Judge:
+    """Answers with a recorded vote, ties included, on n photos drawn from all.
+
+    The true order is that of the photos' summed mean margins over all the others.
+    """
+    votes, margin = {}, defaultdict(float)
+    with path.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            a, b, wins, ties, losses = map(int, row.values())
+            votes[a, b] = [True] * wins + [TIE] * ties + [False] * losses
+            votes[b, a] = [False] * wins + [TIE] * ties + [True] * losses
+            margin[a] += (wins - losses) / (wins + ties + losses)
+            margin[b] -= (wins - losses) / (wins + ties + losses)
+
+    def make(n: int, random: Random) -> Less:
+        photos = sorted(random.sample(sorted(margin), n), key=margin.get, reverse=True)
+        return lambda a, b: random.choice(votes[photos[a], photos[b]])
+
+    return make
+
+
+def leaning(judge: Judge, first: float) -> Judge:
+    """Picks one side without looking, so often that the first wins this share of the answers."""
+
+    def make(n: int, random: Random) -> Less:
+        less = judge(n, random)
+        return lambda a, b: first > 0.5 if random.random() < abs(2 * first - 1) else less(a, b)
+
+    return make

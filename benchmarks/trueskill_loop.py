@@ -1,17 +1,22 @@
-"""The rival for noisy sorting: a loop on the `trueskill` package.
+"""The rivals for noisy sorting: a loop on the `trueskill` package, and counting wins.
 
-It keeps a rating for each item, and asks about the neighbours by rating whose ±2σ intervals
-overlap most: the overlap over the union, times the wider interval.
+The loop keeps a rating for each item, and asks about the neighbours by rating whose ±2σ
+intervals overlap most: the overlap over the union, times the wider interval. A tie is a draw.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from itertools import combinations
+from random import Random
 
 import numpy as np
 import trueskill
 
+from benchmarks.judges import Less
+from ulam import TIE
+
 
 def trueskill_sort(
-    items: Sequence[int], less: Callable[[int, int], bool], budget: int, repeats: bool = True
+    items: Sequence[int], less: Less, budget: int, repeats: bool = True
 ) -> list[int]:
     """Return the items in order after `budget` questions."""
     ratings = [trueskill.Rating() for _ in items]
@@ -23,11 +28,25 @@ def trueskill_sort(
         if pair is None:
             break
         asked.add(frozenset(pair))
-        early, late = pair if less(items[pair[0]], items[pair[1]]) else pair[::-1]
-        ratings[late], ratings[early] = trueskill.rate_1vs1(ratings[late], ratings[early])
+        answer = less(items[pair[0]], items[pair[1]])
+        early, late = pair if answer else pair[::-1]
+        rated = trueskill.rate_1vs1(ratings[late], ratings[early], drawn=answer is TIE)
+        ratings[late], ratings[early] = rated
         for index in pair:
             mu[index], sigma[index] = ratings[index].mu, ratings[index].sigma
     return [items[index] for index in np.argsort(mu, kind="stable")]
+
+
+def counted_wins(items: Sequence[int], less: Less, budget: int, random: Random) -> list[int]:
+    """Ask different pairs at random, and order the items by their share of wins. A tie is half."""
+    wins, games = dict.fromkeys(items, 0.5), dict.fromkeys(items, 1)
+    for a, b in random.sample(list(combinations(items, 2)), budget):
+        answer = less(a, b)
+        won = 0.5 if answer is TIE else float(answer)
+        for item, points in ((a, won), (b, 1 - won)):
+            wins[item] += points
+            games[item] += 1
+    return sorted(items, key=lambda item: -wins[item] / games[item])
 
 
 def _pairs(mu, sigma):

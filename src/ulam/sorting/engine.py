@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from math import lgamma, log
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from ulam.models import Outcome
-from ulam.sorting.arrays import Floats, Ints
+from ulam.sorting.arrays import Bools, Floats, Ints
 from ulam.sorting.evidence import Answer, Pair
 
 
@@ -18,6 +20,22 @@ class Standing(NamedTuple):
     high: Ints
     remaining: float
     confidence: float | None = None
+    toss_ups: Sequence[Pair] = ()  # neighbours that the judge cannot tell apart
+    close: float = 0  # the distance in places within which a tie contradicts nothing
+
+    def with_last(self, unranked: Bools) -> "Standing":
+        """Move the items that nothing is known about behind the others."""
+        if not unranked.any():
+            return self
+        ahead = np.searchsorted(np.sort(self.place[unranked]), self.place)
+        behind = self.place.max() + np.cumsum(unranked)
+        last = len(ahead) - 1
+        return self._replace(
+            place=np.where(unranked, behind, self.place),
+            sure=np.where(unranked, 0, self.sure),
+            low=np.where(unranked, 0, np.maximum(self.low - ahead, 0)),
+            high=np.where(unranked, last, np.minimum(self.high - ahead, last - unranked.sum())),
+        )
 
 
 class Engine(Protocol):

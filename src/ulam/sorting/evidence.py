@@ -57,9 +57,11 @@ class Evidence:
     def __init__(self, size: int, repeats: bool) -> None:
         self.size = size
         self.repeats = repeats
+        self.most_showings: int | None = None  # of one pair
         self.answers: list[Told] = []
         self._rows: dict[int, int] = {}
         self._table = np.zeros((64, 6), dtype=np.int64)  # a pair's two items, then its tally
+        self._log = np.zeros((64, 3), dtype=np.int64)
         self._said = [0] * size
         self._unsaid = [0] * size
 
@@ -71,6 +73,9 @@ class Evidence:
             if row == len(self._table):
                 self._table = np.concatenate([self._table, np.zeros_like(self._table)])
             self._table[row, :2] = unordered(i, j)
+        if len(self.answers) == len(self._log):
+            self._log = np.concatenate([self._log, np.zeros_like(self._log)])
+        self._log[len(self.answers)] = i, j, kind(0, 1, answer)
         self.answers.append((i, j, answer))
         self._count(i, j, answer, 1)
 
@@ -107,8 +112,18 @@ class Evidence:
         """Return `abandoned` for every item."""
         return np.asarray(np.array(self._unsaid) >= PATIENCE + 2 * np.array(self._said))
 
+    def asked(self) -> Bools:
+        """Say of each item whether it has been in any question."""
+        return np.asarray(np.add(self._said, self._unsaid) > 0)
+
+    def unranked(self) -> Bools:
+        """Say of each item whether every question about it drew "cannot say"."""
+        return np.asarray(self.asked() & np.equal(self._said, 0))
+
     def may_ask(self, i: int, j: int) -> bool:
         """Say whether a pair is still open. "Cannot say" closes it, unless it has had answers."""
+        if self.most_showings and sum(self.tally(i, j)) >= self.most_showings:
+            return False
         if self.repeats and not (self._unsaid[i] or self._unsaid[j]):
             return True
         if self.abandoned(i) or self.abandoned(j):
@@ -145,6 +160,10 @@ class Evidence:
     def columns(self) -> Ints:
         """Return six rows over the pairs asked: the lower item, the higher, and their tally."""
         return self._table[: len(self._rows)].T
+
+    def log(self) -> Ints:
+        """Return three rows over the answers: the two items as shown, and `kind` as if in order."""
+        return self._log[: len(self.answers)].T
 
     def _key(self, i: int, j: int) -> int:
         return i * self.size + j if i < j else j * self.size + i

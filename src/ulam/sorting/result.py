@@ -1,10 +1,10 @@
 """What a sort reports, at the end and on the way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from ulam.models import Outcome
-from ulam.sorting.evidence import Told
+from ulam.sorting.evidence import Pair, Told
 
 Item = TypeVar("Item")
 
@@ -35,7 +35,9 @@ class SortProgress:
 
     `order` holds every index, and `ties` each group of two or more that share a place. `sure[i]`
     estimates the chance that item i is in its place, and `ranges[i]` is its lowest and highest
-    likely rank, counted from 0. `remaining` estimates the questions left.
+    likely rank, counted from 0. `remaining` estimates the questions left. `toss_ups` holds the
+    neighbours that the judge could not tell apart, and `unranked` the items on which it could
+    never say; those come last in `order`.
     """
 
     order: list[int]
@@ -43,3 +45,5 @@ class SortProgress:
     ranges: list[tuple[int, int]]
     ties: list[list[int]]
     remaining: int
+    toss_ups: list[Pair] = field(default_factory=list)
+    unranked: list[int] = field(default_factory=list)

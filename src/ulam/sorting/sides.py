@@ -7,6 +7,7 @@ from ulam.sorting.evidence import Evidence, Pair, Told, unordered
 
 _STREAK = 7  # answers on one side, from the start, after which a pair is shown swapped
 _SHARE = 0.85  # of the answers on one side, for a judge to count as one-sided
+_LEAN = 0.8  # language models pick one side up to 78% of the time
 _SURPRISE = log(1e6)
 
 
@@ -19,11 +20,12 @@ class Sides:
 
     So a fair judge says True half of the time, and a one-sided judge contradicts each repeat.
     Answers that were told without being asked may have been turned to face one way, and count
-    against the judge only together with such contradictions.
+    against the judge only together with such contradictions. If the engine is `tolerant` of a
+    lean, the judge is one-sided only if it goes beyond that.
     """
 
-    def __init__(self, evidence: Evidence, seed: int) -> None:
-        self._evidence = evidence
+    def __init__(self, evidence: Evidence, seed: int, tolerant: bool) -> None:
+        self._evidence, self._tolerant = evidence, tolerant
         self._random = Random(seed)
         self._shown: set[Pair] = set()
         self._asked: list[bool] = []
@@ -57,7 +59,8 @@ class Sides:
         """Return, after a streak, a question that a fair judge must answer on the other side."""
         if min(self._all) or max(self._live) < _STREAK or not self._evidence.repeats:
             return None
-        for i, j, answer in reversed(self._evidence.answers):
+        answers = self._evidence.answers
+        for i, j, answer in answers if self._tolerant else reversed(answers):
             once = sum(self._evidence.tally(i, j)) == 1
             if isinstance(answer, bool) and once and self._evidence.may_ask(i, j):
                 self._shown.add((j, i))
@@ -67,7 +70,8 @@ class Sides:
     @property
     def certain(self) -> bool:
         """Say whether chance cannot explain how one-sided the answers are."""
-        return _lopsided(self._live) or (_lopsided(self._all) and self.likely)
+        live, told = (_lopsided(counts, self._tolerant) for counts in (self._live, self._all))
+        return live or (told and self.likely)
 
     @property
     def likely(self) -> bool:
@@ -87,9 +91,14 @@ class Sides:
             self._live[answer] += step * asked
 
 
-def _lopsided(counts: list[int]) -> bool:
-    """Test against a fair coin by Chernoff's bound."""
+def _lopsided(counts: list[int], tolerant: bool) -> bool:
+    """Test by Chernoff's bound against a fair coin and, if `tolerant`, against a strong lean."""
     total = sum(counts)
     if max(counts) < _SHARE * total:
         return False
-    return sum(count * log(2 * count / total) for count in counts if count) > _SURPRISE
+
+    def surprise(share: float) -> float:
+        sides = zip(sorted(counts), (1 - share, share), strict=True)
+        return sum(count * log(count / total / chance) for count, chance in sides if count)
+
+    return surprise(0.5) > _SURPRISE and (not tolerant or surprise(_LEAN) > _SURPRISE / 2)

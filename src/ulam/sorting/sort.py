@@ -19,7 +19,7 @@ from ulam.sorting.evidence import TIE, Answer, Evidence, Pair, Told
 from ulam.sorting.lies.paper import Printed
 from ulam.sorting.lies.proof import Proof
 from ulam.sorting.noise.noisy import Noisy
-from ulam.sorting.priors import Near, Prior, resolve
+from ulam.sorting.priors import Hint, Near, Prior, resolve
 from ulam.sorting.result import Item, SortProgress, SortResult
 from ulam.sorting.sides import OneSidedWarning, Sides
 
@@ -37,6 +37,8 @@ class Sort(Generic[Item]):
     >>> s.result().order
     ['a', 'bb', 'ccc']
     """
+
+    _tests_sides = True
 
     def __init__(
         self,
@@ -59,21 +61,21 @@ class Sort(Generic[Item]):
         hint = resolve(prior, self._items)
         rng = np.random.default_rng(None if seed is None else whole("seed", seed))
         self._evidence = evidence = Evidence(size, repeats)
-        self._sides = Sides(evidence, int(rng.integers(2**63)))
+        self._sides = Sides(evidence, int(rng.integers(2**63)), isinstance(errors, Noise))
         self._paper = strategy == "paper"
+        self._tests_sides &= not self._paper
         self._question: Pair | None = None
         self._known_outcome: Outcome | None = None
         self._survey: Standing | None = None
         self._warned = False
-        self._engine: Engine | None
-        if size < 2:
-            self._engine = None
-        elif isinstance(errors, Noise):
-            self._engine = Noisy(evidence, errors, hint, self._top, self._budget, rng)
-        elif self._paper:
-            self._engine = Printed(evidence, errors.k, hint, rng)
-        else:
-            self._engine = Proof(evidence, errors.k, hint, self._top, rng)
+        self._engine = self._new_engine(hint, rng) if size > 1 else None
+
+    def _new_engine(self, hint: Hint | None, rng: np.random.Generator) -> Engine:
+        if isinstance(self._errors, Noise):
+            return Noisy(self._evidence, self._errors, hint, self._top, self._budget, rng)
+        if self._paper:
+            return Printed(self._evidence, self._errors.k, hint, rng)
+        return Proof(self._evidence, self._errors.k, hint, self._top, rng)
 
     @property
     def done(self) -> bool:
@@ -136,7 +138,7 @@ class Sort(Generic[Item]):
             outcome=outcome,
             order=[self._items[index] for index in order],
             questions=len(self._evidence.answers),
-            lies=self._overruled(standing.place.tolist(), set(order)),
+            lies=self._overruled(standing, set(order)),
             confidence=0.0 if one_sided and confidence else confidence,
             one_sided=one_sided,
         )
@@ -156,11 +158,16 @@ class Sort(Generic[Item]):
             ranges=list(zip(low.tolist(), high.tolist(), strict=True)),
             ties=[group for group in groups if len(group) > 1],
             remaining=0 if done else round(min(max(standing.remaining, 1), self._budget_left())),
+            toss_ups=[
+                (i, j) if standing.place[i] < standing.place[j] else (j, i)
+                for i, j in standing.toss_ups
+            ],
+            unranked=np.flatnonzero(self._evidence.unranked()).tolist(),
         )
 
     def _next(self, pending: Sequence[Pair]) -> Pair | None:
         assert self._engine is not None
-        if not pending and not self._paper and (test := self._sides.test()):
+        if not pending and self._tests_sides and (test := self._sides.test()):
             return test
         pair = self._engine.question(pending)
         return pair and self._sides.show(pair)
@@ -186,7 +193,7 @@ class Sort(Generic[Item]):
         if not provable and self._sides.certain:
             return "inconsistent"
         outcome = self._engine.outcome()
-        if outcome != "inconsistent" and not self._paper and self._sides.test():
+        if outcome != "inconsistent" and self._tests_sides and self._sides.test():
             return "unfinished"
         return outcome
 
@@ -199,18 +206,22 @@ class Sort(Generic[Item]):
         if self._engine is None:
             ranks = np.arange(len(self._items))
             return Standing(ranks.astype(float), np.ones(len(ranks)), ranks, ranks, 0, 1.0)
-        if self._survey is None and thorough:
-            self._survey = self._engine.standing(thorough=True)
-        return self._survey or self._engine.standing(thorough=False)
+        standing = self._survey
+        if standing is None:
+            standing = self._engine.standing(thorough).with_last(self._evidence.unranked())
+            self._survey = standing if thorough else None
+        return standing
 
-    def _overruled(self, place: list[float], top: set[int]) -> list[Told]:
+    def _overruled(self, standing: Standing, top: set[int]) -> list[Told]:
         """Return the answers that disagree with the order. Past the top there is no order."""
+        place = standing.place.tolist()
         return [
             (i, j, answer)
             for i, j, answer in self._evidence.answers
             if answer is not None
             and (i in top or j in top)
             and answer is not (TIE if place[i] == place[j] else place[i] < place[j])
+            and not (answer is TIE and abs(place[i] - place[j]) <= standing.close)
         ]
 
     def _budget_left(self) -> float:

@@ -1,9 +1,11 @@
 """The chance that an order is right, from the direct answers on the claims that make it up.
 
-An order is right if each node goes before the next, each tie holds, and every node past the top
-goes after the last of the top. A prior never counts here: it changes the cost, not the result.
+An order is right if each group of equals goes before the next, each tie that joins a group holds,
+and every group past the top goes after the last of the top. Neither the samples nor an earlier
+order count here, so the same answers always give the same confidence.
 """
 
+from collections.abc import Iterator
 from math import lgamma, log
 from typing import NamedTuple
 
@@ -11,146 +13,148 @@ import numpy as np
 
 from ulam.sorting.arrays import Bools, Floats, Ints
 from ulam.sorting.engine import bits_to_sort
-from ulam.sorting.graphs import ranks_of
-from ulam.sorting.noise.field import Field
-from ulam.sorting.noise.mistakes import Mistakes, softmax
-
-_MOST_WAYS = 12  # more are left only where a prior chose the questions, and then they are unlikely
+from ulam.sorting.evidence import Pair, unordered
+from ulam.sorting.noise import constants
+from ulam.sorting.noise.model import Grid, Model, code, softmax
+from ulam.sorting.noise.votes import TIED, Votes
 
 
 class Claims(NamedTuple):
-    """Each claim's two items, its count of answers, and the chance that it is false."""
+    """Each claim's two items, and the chance that it is false. Those on ties come last."""
 
     first: Ints
     second: Ints
-    answers: Ints
     risk: Floats
     confidence: float  # that every claim holds
-    muddle: float  # the chance that the judge can hardly tell some neighbours apart
+
+    def above(self, doubt: float) -> Iterator[tuple[Pair, float]]:
+        """Yield the claims with more than an equal share of `doubt`, the least sure first."""
+        rows = np.flatnonzero(self.risk * len(self.risk) > doubt)
+        rows = rows[np.argsort(-self.risk[rows], kind="stable")]
+        pairs = map(unordered, self.first[rows].tolist(), self.second[rows].tolist())
+        return zip(pairs, self.risk[rows].tolist(), strict=True)
+
+    def holding(self, rank: Ints) -> Floats:
+        """Return, for each item, the chance that the claims on both sides of its group hold."""
+        holds = np.concatenate([[1], 1 - self.risk[: rank.max()], [1]])
+        return np.asarray(holds[rank] * holds[rank + 1])
 
 
-def weigh_claims(field: Field, order: Ints, top: int, mistakes: Mistakes) -> Claims:
-    """Judge an order of the nodes. O(pairs asked)."""
-    rank, kept = ranks_of(order), field.top_nodes(order, top)
-    near = np.minimum(rank[field.first], rank[field.second])
-    far = np.maximum(rank[field.first], rank[field.second])
-    forward = rank[field.first] < rank[field.second]
-    # Claim c is about the node at rank c + 1.
+def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
+    """Judge an order, given as the rank of each item's group. O(votes)."""
+    groups = int(rank.max()) + 1
+    kept = int(np.searchsorted(np.cumsum(np.bincount(rank)), top)) + 1
+    rows = (votes.says != TIED) & (rank[votes.first] != rank[votes.second])
+    first, second = rank[votes.first[rows]], rank[votes.second[rows]]
+    says, count = votes.says[rows], votes.count[rows]
+    near, far = np.minimum(first, second), np.maximum(first, second)
+    # Claim c is about the group at rank c + 1. Its tally is by what was said and by side.
     direct = (far == near + 1) & (far < kept)
     bears = direct | (near >= kept - 1)
-    agree, disagree = (
-        np.bincount(far[edges] - 1, field.count[edges], field.size - 1).astype(np.int64)
-        for edges in (bears & forward, bears & ~forward)
+    column = 2 * says + (first > second)
+    tallies = np.bincount((4 * far - 4 + column)[bears], count[bears], 4 * groups - 4).reshape(
+        -1, 4
     )
-    # A node far past the top has many places there, against few in the top.
-    beyond = np.arange(1, field.size) - kept + 1
-    odds = np.minimum(1, 2 * kept / np.maximum(beyond, 1))
-    apart = forward & (far > near + 1)
-    log_odds = np.log(np.where(beyond > 0, odds, _ways(field.size, near[apart], far[apart])))
+    # A group far past the top has many places there, against few in the top.
+    beyond = np.arange(1, groups) - kept + 1
+    apart = ((first < second) != says) & (far > near + 1)
+    ways = _ways(groups, near[apart], far[apart])
+    odds = np.where(beyond > 0, np.minimum(1, 2 * kept / np.maximum(beyond, 1)), ways)
 
-    distance = (rank[field.second] - rank[field.first])[None, ~direct]
-    others = mistakes.log_likelihood(distance, field.count[~direct])
-    share = _telling_share(field, kept, int(field.count[~direct].sum()), agree - disagree)
-    risk, confidence, muddle = _risks(
-        mistakes, share * others, agree, disagree, log_odds, beyond <= 1
-    )
-    # Past the top, ask against a node a little past it too: such answers outlast a change in it.
+    grid, width = model.grid(votes), len(model.distances)
+    cells = says[~direct] * width + model.bins[code((second - first)[~direct])]
+    seen = np.bincount(cells, count[~direct], 2 * width).reshape(2, -1, 1).astype(np.float32)
+    # The order was made to fit the other answers, so they flatter the judge: less so beyond what
+    # a sort needs, and once the neighbours have been asked again.
+    spare = 1 - bits_to_sort(groups, kept) / max(seen.sum(), 1)
+    confirmed = np.sum(tallies @ [1, -1, -1, 1] > 1) / max(len(tallies), 1)
+    fits = max(spare, constants.TRUST * confirmed) * (np.log(grid.table) @ seen).sum(axis=0).ravel()
+    risk, confidence = _risks(grid, fits, tallies, odds, beyond <= 1)
+
+    # Past the top, ask against a group a little past it too: such answers outlast a change in it.
     rival = kept - 1 + np.minimum(beyond // 2, 2 + kept // 2)
-    earlier = order[np.where(beyond > 0, rival, np.arange(field.size - 1))]
-    ties, (tie_answers, tie_risk) = field.tie_rows, _tie_risks(field, rank)
+    member = np.unique(rank, return_index=True)[1]
+    earlier = member[np.where(beyond > 0, rival, np.arange(groups - 1))]
+    low, high = votes.evidence.columns()[:2, votes.equals.links]
+    tie_risk = _tie_risks(votes, rank) * ((rank[low] < kept) & (rank[low] == rank[high]))
     return Claims(
-        first=np.append(field.leaders[earlier], field.verdicts.first[ties]),
-        second=np.append(field.leaders[order[1:]], field.verdicts.second[ties]),
-        answers=np.append(agree + disagree, tie_answers),
+        first=np.append(earlier, low),
+        second=np.append(member[1:], high),
         risk=np.append(risk, tie_risk),
         confidence=confidence * float(np.prod(1 - tie_risk)),
-        muddle=muddle,
     )
 
 
-def _tie_risks(field: Field, rank: Ints) -> tuple[Ints, Floats]:
-    """Return the count of answers on each tie that joins a node, and the chance that it is false.
-
-    Saying "tie" of unequal items is a habit of its own, so it is learned apart: from the close
-    pairs that turned out unequal. The habit of missing a real tie is learned from the ties.
-    """
-    low, high, lower, higher, tied, _ = field.evidence.columns()
-    strict, ties = lower + higher, field.tie_rows
-    apart = np.abs(rank[field.node[low]] - rank[field.node[high]])
-    close = (apart > 0) & (apart <= 2)
-    false_ties = _Rate(int(tied[close].sum()), int(strict[close].sum()))
-    missed_ties = _Rate(int(strict[ties].sum()), int(tied[ties].sum()))
-    # Every unequal pair asked was a chance for a false tie.
-    log_odds = log(max(int(np.count_nonzero(apart)) / max(len(ties), 1), 1))
-    tallies = zip(tied[ties].tolist(), strict[ties].tolist(), strict=True)
-    against = [
-        log_odds + false_ties.log_chance(same, other) - missed_ties.log_chance(other, same)
-        for same, other in tallies
-    ]
-    return (tied + strict)[ties], (1 + np.tanh(np.array(against) / 2)) / 2
-
-
-class _Rate(NamedTuple):
-    """An unknown rate, of which so many hits and misses have been seen."""
-
-    hits: int
-    misses: int
-
-    def log_chance(self, hits: int, misses: int) -> float:
-        """Return the log chance of one more sequence, with a Beta(1/2, 10) prior."""
-        a, b = self.hits + 0.5, self.misses + 10
-        return _log_beta(a + hits, b + misses) - _log_beta(a, b)
-
-
-def _log_beta(a: float, b: float) -> float:
-    return lgamma(a) + lgamma(b) - lgamma(a + b)
+def _risks(
+    grid: Grid, fits: Floats, tallies: Floats | Ints, odds: Floats, neighbours: Bools
+) -> tuple[Floats, float]:
+    """Return each claim's risk, and the confidence, both averaged over the possible judges."""
+    if not len(tallies):
+        return np.zeros(0), 1.0
+    log_odds = np.rint(2 * np.log(odds)) / 2  # rounded, to leave few kinds of claim
+    # Roots of primes have no common multiple, so only equal rows have equal keys.
+    keys = np.column_stack([tallies, log_odds, neighbours]) @ np.sqrt([2, 3, 5, 7, 11, 13])
+    _, sample, kind, times = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    tallies, neighbours = tallies[sample], neighbours[sample]
+    # By the sign of the claim, judge, gap and claim. Only neighbours can be a toss-up.
+    chances = np.log(grid.chances(np.outer(constants.GAPS, [1, -1]).ravel()))
+    chances = chances.reshape(2, -1, 2).transpose(1, 0, 2).reshape(-1, 4)
+    by_gap = chances @ np.array([tallies.T, tallies.T[[1, 0, 3, 2]]])
+    by_gap = by_gap.reshape(2, -1, len(constants.GAPS), len(tallies))
+    most = by_gap.max(axis=2)
+    mixed = most + np.log(np.exp(by_gap - most[:, :, None]).sum(axis=2))
+    right, wrong = np.where(neighbours, mixed, by_gap[:, :, -1])
+    judges = softmax(grid.log_prior + fits + np.logaddexp(right, wrong) @ (times * neighbours))
+    wrong += log_odds[sample]
+    either = np.logaddexp(right, wrong)
+    confidence = float(judges @ np.exp((right - either) @ times))
+    return (judges @ np.exp(wrong - either))[kind], min(confidence, 1.0)
 
 
 def _ways(size: int, near: Ints, far: Ints) -> Ints:
     """Count, for each two neighbours, the orders in which only their own answers are false.
 
-    Either may pass the other, and go on until it meets a node that it was compared with.
+    Either may pass the other, and go on until it meets a group that it was compared with.
     """
     ahead, behind = np.full(size, size), np.full(size, -1)
     np.minimum.at(ahead, near, far)
     np.maximum.at(behind, far, near)
     ranks = np.arange(size)
-    return np.asarray(np.minimum((ahead - ranks - 1)[:-1] * (ranks - behind - 1)[1:], _MOST_WAYS))
+    ways = (ahead - ranks - 1)[:-1] * (ranks - behind - 1)[1:]
+    return np.asarray(np.minimum(ways, constants.MOST_WAYS))
 
 
-def _telling_share(field: Field, kept: int, answers: int, margins: Ints) -> float:
-    """Return how far the answers on distant pairs may be believed about the judge.
+def _tie_risks(votes: Votes, rank: Ints) -> Floats:
+    """Return the chance that each tie that joins a group is false.
 
-    The order was made to fit them, so they agree with it even if the judge is poor. That holds
-    less for those beyond what a sort needs, and once the neighbours have been asked again.
+    How often unequal items are called a tie is learned from the close pairs that turned out
+    unequal, and how often a real tie is missed from the ties.
     """
-    spare = 1 - bits_to_sort(field.size, kept) / max(answers, 1)
-    return max(spare, 0.6 * int(np.sum(margins > 1)) / max(len(margins), 1))
-
-
-def _risks(
-    mistakes: Mistakes,
-    scores: Floats,
-    agree: Ints,
-    disagree: Ints,
-    log_odds: Floats,
-    neighbours: Bools,
-) -> tuple[Floats, float, float]:
-    """Return the risks, the confidence and the muddle, each averaged over the possible judges."""
-    base = int(disagree.max(initial=0)) + 1
-    steps = np.rint(2 * log_odds).astype(np.int64)  # rounded, to leave few kinds of claim
-    keys = ((agree * base + disagree) * 128 + steps) * 2 + neighbours
-    _, sample, kind, times = np.unique(
-        keys, return_index=True, return_inverse=True, return_counts=True
+    links = votes.equals.links
+    if not len(links):
+        return np.zeros(0)
+    low, high, lower, higher, tied, _ = votes.evidence.columns()
+    strict, apart = lower + higher, np.abs(rank[low] - rank[high])
+    close = (apart > 0) & (apart <= 2)
+    false, missed = (
+        (tied[close].sum(), strict[close].sum()),
+        (strict[links].sum(), tied[links].sum()),
     )
-    right = mistakes.neighbours(agree[sample], disagree[sample])
-    wrong = mistakes.neighbours(disagree[sample], agree[sample])
-    for chance in (right, wrong):  # only neighbours can be a toss-up; the rest are a rank apart
-        chance[:, 1] = np.where(neighbours[sample], chance[:, 1], chance[:, 0])
-    fits = np.logaddexp(right, wrong) @ (times * neighbours[sample])
-    wrong += steps[sample] / 2
-    either = np.logaddexp(right, wrong)
-    judges = softmax(mistakes.wary_prior + scores[:, None] + fits)
-    risk = np.tensordot(judges, np.exp(wrong - either), 2)
-    confidence = float((judges * np.exp((right - either) @ times)).sum())
-    return risk[kind], min(confidence, 1.0), float(judges[mistakes.muddled].sum())
+    # Every unequal pair asked was a chance for a false tie.
+    log_odds = log(max(np.count_nonzero(apart) / len(links), 1))
+    against = [
+        log_odds + _log_chance(*false, same, other) - _log_chance(*missed, other, same)
+        for same, other in zip(tied[links].tolist(), strict[links].tolist(), strict=True)
+    ]
+    return np.asarray((1 + np.tanh(np.array(against) / 2)) / 2)
+
+
+def _log_chance(hits: int, misses: int, more_hits: int, more_misses: int) -> float:
+    """Return the log chance of more hits and misses at an unknown rate, from Beta(1/2, 10)."""
+    a, b = hits + 0.5, misses + 10
+    after = (
+        lgamma(a + more_hits) + lgamma(b + more_misses) - lgamma(a + b + more_hits + more_misses)
+    )
+    return after - lgamma(a) - lgamma(b) + lgamma(a + b)

@@ -1,176 +1,133 @@
-"""Draws orders in proportion to how well they explain the answers (Markov chain Monte Carlo).
+"""Draws scores in proportion to how well they explain the votes (Markov chain Monte Carlo).
 
-Several chains run side by side, a row of ranks each. A step takes a node out and puts it back.
-Nodes of one colour have never been compared, so they all step at once, in all chains.
+Several chains run side by side. Items of one colour have never been compared, so they all move
+at once, in all chains. A move is a jump to anywhere, then a short step.
 """
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from ulam.sorting.arrays import Floats, Ints
-from ulam.sorting.noise.field import Field
-from ulam.sorting.noise.pull import Pull
+from ulam.sorting.noise.model import SIGN, Judge, code
+from ulam.sorting.noise.prior import ScorePrior
+from ulam.sorting.noise.votes import TIED, Votes
 
-_MOST_VOTES = 127  # of one pair, so that a count fits into the low byte of a sorting key
 _PADDING = 4096  # table entries that a batch may waste, however few it needs
 
 
 class Batch(NamedTuple):
-    """Nodes that step together, and a row for each of its rivals, padded with votes of 0."""
+    """Items that move together, and a row of the votes on each, padded with counts of 0."""
 
-    nodes: Ints
+    items: Ints
     rivals: Ints
-    votes: Ints  # how often the rival went first, or minus how often it went second
+    kinds: Ints
+    counts: Floats
 
 
-class Sampler:
-    """The chains. `rank[c, v]` is the rank of node v in chain c."""
+def batches(votes: Votes, colour: Ints, chains: int) -> list[Batch]:
+    """Lay out the votes by item. `colour` is mended in place, so that no two rivals share one.
 
-    def __init__(self, field: Field, rank: Ints, rng: np.random.Generator) -> None:
-        self.rank, self.rng = rank, rng
-        self._colour = np.zeros(field.size, dtype=np.int64)
-        self.field = field
-        self.load(field)
+    A vote's kind is what it says, plus 4 for the item shown second. A tie has a border on each
+    side of the rival, so it is two halves, the second of kind 3.
+    """
+    ties = np.flatnonzero(votes.says == TIED)
+    rows = np.append(np.arange(len(votes.says)), ties)
+    first, second, says = votes.first[rows], votes.second[rows], votes.says[rows]
+    count = np.where(says == TIED, 0.5, 1) * votes.count[rows]
+    says[len(votes.says) :] += 1
+    owner = np.append(first, second)
+    entries = np.argsort(owner.astype(np.min_scalar_type(votes.size)), kind="stable")
+    rivals, kinds, counts = (
+        np.append(np.concatenate(halves)[entries], 0)
+        for halves in ((second, first), (says, says + 4), (count, count))
+    )
+    counts = counts.astype(np.float32)
+    degree = np.bincount(owner, minlength=votes.size)
+    start = np.cumsum(degree) - degree
 
-    def load(self, field: Field) -> None:
-        """Go on from the present orders with new evidence."""
-        if not np.array_equal(field.leaders, self.field.leaders):
-            old = self.field.node[field.leaders]
-            self.rank = _ranked(self.rank[:, old])
-            self._colour = self._colour[old]
-        self.field = field
-        owner = np.concatenate([field.first, field.second])
-        entries = np.argsort(owner.astype(np.min_scalar_type(field.size)), kind="stable")
-        count = np.minimum(field.count, _MOST_VOTES)
-        rivals = np.append(np.concatenate([field.second, field.first])[entries], 0)
-        votes = np.append(np.concatenate([-count, count])[entries], 0).astype(np.int32)
-        degree = np.bincount(owner, minlength=field.size)
-        start = np.cumsum(degree) - degree
-        self._recolour(rivals, start, degree)
-        self._batches = []
-        for nodes in self._classes(degree):
-            column = np.arange(max(degree[nodes[0]], 1))
-            index = np.where(column < degree[nodes, None], start[nodes, None] + column, -1)
-            self._batches.append(Batch(nodes, rivals[index], votes[index]))
+    clash = colour[first] == colour[second]
+    for a, b in zip(first[clash].tolist(), second[clash].tolist(), strict=True):
+        if colour[a] == colour[b]:
+            item = a if degree[a] < degree[b] else b
+            taken = set(colour[rivals[start[item] : start[item] + degree[item]]].tolist())
+            colour[item] = min(set(range(len(taken) + 1)) - taken)
 
-    def fork(self, rng: np.random.Generator) -> "Sampler":
-        """Return a sampler that goes on from here without disturbing this one."""
-        twin = copy(self)
-        twin.rng, twin._colour = rng, self._colour.copy()
-        return twin
+    order, result = np.lexsort((-degree, colour)), []
+    for items in np.split(order, np.flatnonzero(np.diff(colour[order])) + 1):
+        while len(items):  # split a colour where padding would be waste
+            waste = np.cumsum(degree[items[0]] - 1.5 * degree[items]) * chains
+            part, items = np.split(items, [np.argmax(waste > _PADDING) or len(items)])
+            column = np.arange(max(degree[part[0]], 1))
+            index = np.where(column < degree[part, None], start[part, None] + column, -1)
+            result.append(Batch(part, rivals[index], kinds[index], counts[index]))
+    return result
 
-    def sweep(self, wrong: Floats, pull: Pull | None) -> None:
-        """Step every node once. `wrong[d]` is the chance of a wrong answer at distance d."""
-        size = self.field.size
-        if size < 2:
-            return
-        wrong = wrong[1 : size + 1]
-        # The distance at which half of the confusion of neighbours is gone.
-        blur = int(np.argmax(wrong <= (wrong[0] + wrong[-1]) / 2))
-        blurred = wrong[0] > 1.3 * wrong[-1] + 0.002
-        log_odds = float(np.log(1 / wrong[blur if blurred else 0] - 1))
-        went_first = np.log(np.concatenate([wrong[::-1], 1 - wrong])).astype(np.float32)
-        table = np.concatenate([went_first, went_first[::-1]])
-        for batch in self._batches:
-            rank = self.rank.astype(np.int32)
-            slot = rank[:, batch.nodes]
-            # With the node taken out, it is after a rival just from the rival's border on.
-            border = np.take(rank, batch.rivals, axis=1)
-            border += border < slot[:, :, None]
-            target, gain = self._jump(batch, border, log_odds, pull)
-            if blurred:
-                gain -= log_odds * ((border <= slot[:, :, None]) * batch.votes).sum(axis=2)
-                target = self._refine(batch, border, (slot, target), gain, table, blur, pull)
-            self._move(batch.nodes, slot, target)
 
-    def _jump(
-        self, batch: Batch, border: Ints, log_odds: float, pull: Pull | None
-    ) -> tuple[Ints, Floats]:
-        """Draw slots as if there were no blur, when the chance changes only at each border.
+def sweep(
+    scores: Floats, layout: list[Batch], judge: Judge, prior: ScorePrior, rng: np.random.Generator
+) -> None:
+    """Move every item once, in place. `scores[c, i]` is the score of item i in chain c."""
+    # By kind of vote and by the code of the rival's score less the item's own.
+    table = np.log(judge.chance[[0, 1, 2, 2]])
+    table = np.vstack([table, np.roll(table, SIGN, axis=1)])
+    near, far = code(judge.blur), code(-judge.blur)
+    rises = table[:, far] - table[:, near]
+    peak = 2 * (table[TIED, 0] - table[TIED, code(3 * judge.margin)])
+    rises[[2, 3, 6, 7]] = peak, -peak, peak, -peak
+    shifts = judge.margin * np.array([0, 0, -1, 1] * 2)
+    for batch in layout:
+        now, rivals = scores[:, batch.items], scores.take(batch.rivals, axis=1)
+        borders = rivals if judge.sharp else rivals + shifts[batch.kinds]
+        steps = rises[batch.kinds] * batch.counts
+        target, level = _jump(batch.items, borders, steps, prior, rng)
+        if not judge.sharp:
+            # Accept or refuse the jump by the true chances, then try a short step the same way.
+            level -= np.einsum("cir,ir->ci", borders < now[..., None], steps)
+            luck = rng.standard_exponential((2, *now.shape))
+            old, new = _fit(batch, rivals, np.array([now, target]), table)
+            accept = new - old - level + luck[0] > 0
+            now, old = np.where(accept, target, now), np.where(accept, new, old)
+            target = now + rng.laplace(0, judge.blur, now.shape)
+            gain = _fit(batch, rivals, target, table) - old + luck[1]
+            gain += prior.log_density(batch.items, target) - prior.log_density(batch.items, now)
+            target = np.where((gain > 0) & (target > 0) & (target < prior.size), target, now)
+        scores[:, batch.items] = target
 
-        Also return their log chance, up to a constant for each node.
-        """
-        size, (chains, nodes, width) = self.field.size, border.shape
-        keys = (border << 8) + (batch.votes + 128)
-        keys.sort(axis=2)
-        # Gaps go on the first axis, along which NumPy sums fastest.
-        keys = keys.reshape(-1, width).T
-        edges = np.empty((width + 2, chains * nodes), dtype=np.int32)
-        edges[0], edges[1:-1], edges[-1] = 0, keys >> 8, size
-        level = np.zeros((width + 1, chains * nodes), dtype=np.float32)
-        level[1:] = (keys & 255) - 128
-        level = _running_sum(level) * np.float32(log_odds)
-        who = np.tile(batch.nodes, chains)
-        below = pull.below(who, edges) if pull else edges.astype(np.float32)
-        room = below[1:] - below[:-1]
-        open_level = np.where(room > 0, level, np.float32(-1e9))
-        total = _running_sum(room * np.exp(np.maximum(open_level - open_level.max(axis=0), -80)))
-        draws = self.rng.random((2, chains * nodes))
-        gap = (total < (1 - draws[0]) * total[-1]).sum(axis=0)
-        column = np.arange(chains * nodes)
-        point = below[gap, column] + draws[1] * room[gap, column]
-        target = (pull.slot(who, point) if pull else point).astype(np.int32)
-        target = np.minimum(np.maximum(target, edges[gap, column]), edges[gap + 1, column] - 1)
-        return target.reshape(chains, nodes), level[gap, column].reshape(chains, nodes)
 
-    def _refine(
-        self,
-        batch: Batch,
-        border: Ints,
-        slots: tuple[Ints, Ints],
-        gain: Floats,
-        table: Floats,
-        blur: int,
-        pull: Pull | None,
-    ) -> Ints:
-        """Accept or refuse each jump by the true chances, then try a short step the same way."""
-        size, (slot, target) = self.field.size, slots
-        offset = np.where(batch.votes > 0, size, 3 * size) - border
-        votes = np.abs(batch.votes).astype(np.float32)
+def _fit(batch: Batch, rivals: Floats, scores: Floats, table: Floats) -> Floats:
+    """Return the log chance of each item's votes, were it at these scores."""
+    index = code(rivals - scores[..., None])
+    index += batch.kinds * table.shape[1]
+    return np.asarray(np.einsum("...ir,ir->...i", table.take(index), batch.counts))
 
-        def fit(slot: Ints) -> Floats:
-            return np.asarray(np.einsum("cnr,nr->cn", table[offset + slot[:, :, None]], votes))
 
-        luck = self.rng.standard_exponential((2, *slot.shape))
-        old, new = fit(slot), fit(target)
-        accept = new - old - gain + luck[0] > 0
-        slot, old = np.where(accept, target, slot), np.where(accept, new, old)
-        step = np.rint(self.rng.laplace(0, 1 + blur, slot.shape)).astype(np.int32)
-        target = np.where((slot + step >= 0) & (slot + step < size), slot + step, slot)
-        change = fit(target) - old
-        if pull:
-            change += pull.log_density(batch.nodes, target) - pull.log_density(batch.nodes, slot)
-        return np.where(change + luck[1] > 0, target, slot)
+def _jump(
+    items: Ints, borders: Floats, steps: Floats, prior: ScorePrior, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Draw scores as if the log chance only changed at each border, by its step.
 
-    def _move(self, nodes: Ints, slot: Ints, target: Ints) -> None:
-        """Put each node just past the node that now has its target rank."""
-        keys = self.rank.astype(np.float64)
-        keys[:, nodes] = target + np.sign(target - slot) * self.rng.uniform(0.1, 0.9, slot.shape)
-        self.rank = _ranked(keys)
-
-    def _recolour(self, rivals: Ints, start: Ints, degree: Ints) -> None:
-        first, second, colour = self.field.first, self.field.second, self._colour
-        clash = colour[first] == colour[second]
-        for a, b in zip(first[clash].tolist(), second[clash].tolist(), strict=True):
-            if colour[a] == colour[b]:
-                node = a if degree[a] < degree[b] else b
-                taken = set(colour[rivals[start[node] : start[node] + degree[node]]].tolist())
-                colour[node] = min(set(range(len(taken) + 1)) - taken)
-
-    def _classes(self, degree: Ints) -> list[Ints]:
-        """Split the nodes by colour, most rivals first, and again where padding would be waste."""
-        order = np.lexsort((-degree, self._colour))
-        classes = []
-        for nodes in np.split(order, np.flatnonzero(np.diff(self._colour[order])) + 1):
-            while len(nodes):
-                waste = np.cumsum(degree[nodes[0]] - degree[nodes]) * len(self.rank)
-                allowed = _PADDING + np.cumsum(degree[nodes]) * len(self.rank) // 2
-                count = int(np.argmax(waste > allowed)) or len(nodes)
-                classes.append(nodes[:count])
-                nodes = nodes[count:]
-        return classes
+    That is exact for a judge with no blur. Also return the log chance where each score landed.
+    """
+    chains, _, width = borders.shape
+    # Each border carries its place in `steps` in its lowest bits, so one sort orders both.
+    bits = (1 << steps.size.bit_length()) - 1
+    keys = borders.clip(0, prior.size).view(np.int64) & ~bits
+    keys |= np.arange(steps.size).reshape(steps.shape)
+    keys.sort(axis=2)
+    keys = keys.reshape(-1, width).T  # NumPy sums fastest along the first axis
+    edges = np.empty((width + 2, keys.shape[1]))
+    edges[0], edges[1:-1], edges[-1] = 0, keys.view(np.float64), prior.size
+    level = np.zeros((width + 1, keys.shape[1]), dtype=np.float32)
+    level[1:] = steps.take(keys & bits)
+    level = _running_sum(level)
+    below = prior.below(items, edges.reshape(-1, chains, len(items))).reshape(edges.shape)
+    room = below[1:] - below[:-1]
+    total = _running_sum(room * np.exp(np.maximum(level - level.max(axis=0), -80)))
+    draws, column = rng.random((2, keys.shape[1])), np.arange(keys.shape[1])
+    gap = (total < (1 - draws[0]) * total[-1]).sum(axis=0)
+    point = (below[gap, column] + draws[1] * room[gap, column]).reshape(chains, -1)
+    return prior.score(items, point), level[gap, column].reshape(chains, -1)
 
 
 def _running_sum(rows: Floats) -> Floats:
@@ -180,9 +137,3 @@ def _running_sum(rows: Floats) -> Floats:
     for index in range(1, len(rows)):
         rows[index] += rows[index - 1]
     return rows
-
-
-def _ranked(keys: Floats | Ints) -> Ints:
-    rank = np.empty(keys.shape, dtype=np.int64)
-    rank[np.arange(len(keys))[:, None], keys.argsort(axis=1)] = np.arange(keys.shape[1])
-    return rank

@@ -1,0 +1,98 @@
+"""The numbers that the model leaves open, each with how it was chosen.
+
+"Tried" means compared on the judges of `benchmarks/judges.py`, on other seeds than those of the
+published figures. Distances are in scores, where neighbours are 1 apart on average.
+"""
+
+import numpy as np
+
+from ulam.sorting.arrays import Floats
+
+# The prior of the judge
+
+# Heavy slips and wide blur look alike until late in a sort. Real voters have the blur, and taking
+# it for slips costs far more than the reverse, so heavy slips get little weight. There are none
+# near one half: orders sampled as if from a coin are random, and seem to confirm that it is one.
+SLIPS = np.array([0.0003, 0.004, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28])
+SLIP_WEIGHTS = np.array([12, 8, 10, 12, 12, 12, 8, 5, 2, 0.7, 0.2])
+FIRST_SLIP = 0.05  # assumed until anything is learned: the median of the above, rounded up
+# No blur; slight blur, which hides a toss-up among sure pairs; blur on the scale of the list.
+# Tried: less of the second overstates the confidence, and less of the third narrows the ranges.
+BLUR_WEIGHTS = 0.2, 0.3, 0.5
+LEANS = np.array([-4.5, -3, -2, -1.2, -0.6, 0, 0.6, 1.2, 2, 3, 4.5])  # up to odds of 90 to 1
+LEAN_DEVIATIONS = 2.5  # from an even split of sides, which a fair judge passes one time in 80
+STRAY_TIES = np.array([0.0005, 0.005, 0.02, 0.06, 0.15, 0.4])  # from never to often
+CLOSE_TIES = np.array([0.15, 0.3, 0.5, 0.75, 0.98])  # from real voters' share to always
+
+
+def blurs(size: int) -> Floats:
+    """Return the blurs and margins: from one that hardly shows, to that of very poor voters."""
+    return np.asarray(0.15 * 1.6 ** np.arange(np.log(3 * size) / np.log(1.6)))
+
+
+# The prior of an earlier order
+
+LEAST_SCALE = 0.3  # of the displacements: below it, an order is all but fixed
+USELESS = 0.5  # the chance that the order says nothing, as a file's own order often does not
+REVERSED = 0.08  # the odds that it is upside down: three or four answers overturn them
+
+# Reading the answers
+
+TURNED_RUN = 25  # on one side; a judge who picks it 78% of the time has 1 answer in 80 in such runs
+MISFIT = 0.25  # of the ties: slips stay well below this, and ties that mean "close" go above it
+
+# Sampling. These trade time for accuracy, and are as large as the time allows.
+
+POOL = 64  # samples that choose the questions
+BURN_IN = 40  # sweeps to move off the first order, once there is a vote for each item
+SURVEYS = 6  # further pools drawn for a result
+LEARNED_VOTES = 800  # from which the judge is learned at a time: a slip rate to within 1%
+RAREST = 0.003  # no sample counts for more than one that had this chance; 0.02 learned slower
+
+
+def chains(size: int) -> int:
+    """Return how many chains to run. Many give better samples, and few keep a round short."""
+    return 16 if size <= 150 else 8 if size <= 500 else 4
+
+
+def sweeps(size: int) -> int:
+    """Return how often each item moves between two rounds."""
+    return 2 if size <= 500 else 1
+
+
+def round_size(size: int) -> int:
+    """Return how many questions to choose from one set of samples."""
+    return max(1, min(size // 10, max(25, (size - 500) // 20)))
+
+
+# Choosing questions
+
+WORTH = 0.1  # in ranks, below which confirming neighbours comes first
+HABIT = 10  # how far a judge who confuses two items repeats the confusion; tried from 3 to 10
+FADE = 3  # the ranks past the top over which a place ceases to matter
+FLUKE = 0.01  # the chance that slips alone make some pair of a sort look like a toss-up
+LEAST_DISSENT = 4  # answers against the majority in a toss-up; 3 gave up on too many that slipped
+
+
+def patience(bits: float, size: int, log_odds: float) -> tuple[float, float]:
+    """Return the questions that any judge gets, and the most that one who can finish gets.
+
+    By the first, more questions add little with blur. The second lets 20% of slips finish.
+    """
+    return 2 * bits + 2 * size + 10, 6 * bits + 1.5 * size * log_odds + 200
+
+
+# The confidence
+
+GAPS = np.array([0.08, 0.35, 0.7, 1.25, 2.6])  # between neighbours: an exponential's five fifths
+TRUST = 0.6  # in the answers that the order was fitted to, as evidence of the judge's quality
+MOST_WAYS = 12  # for a claim to fail; more are left only by a prior, and then they are unlikely
+RESERVE = 0.6  # the share of the allowed doubt that a first sort uses; items added get the rest
+RANGE = 0.88  # of the samples in a range. Ranks are whole, so it holds about 90% of the true ones
+
+# A person
+
+CONSISTENT = 1.05  # times log2(n!), plus n: merge insertion, a check of each place, a few to spare
+ANYBODY = 1.5  # times log2(n!), plus n: room to mend several slips, and no more than half again
+SHOWINGS = 3  # of one pair: the fewest that give a majority after a slip
+PRIOR_RISK = 12  # the questions that a misleading prior can cost a short list at worst

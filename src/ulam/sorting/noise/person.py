@@ -1,0 +1,228 @@
+"""A sort for a person, who remembers their answers and gets tired.
+
+A repeat can catch a slip of the hand, but is no fresh evidence: each pair is one vote, however
+often it is shown. The questions come in three stages, which end at a limit set by the list's size.
+
+1. Sort on trust, as `Lies(1)` does, which takes the fewest questions and mends one slip.
+2. Ask new pairs where the posterior is least sure: a few while the answers hold together, and as
+   many as are worth it once they have contradicted each other twice.
+3. Ask each two neighbours again, those asked longest ago first.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ulam.models import Noise, Outcome
+from ulam.sorting.arrays import Ints
+from ulam.sorting.engine import Engine, Standing, bits_to_sort
+from ulam.sorting.evidence import Answer, Evidence, Pair, kind, unordered
+from ulam.sorting.graphs import contradiction, tie_groups
+from ulam.sorting.lies.proof import Proof
+from ulam.sorting.noise import constants
+from ulam.sorting.noise.model import Model
+from ulam.sorting.noise.posterior import Posterior
+from ulam.sorting.noise.prior import Opening
+from ulam.sorting.noise.questions import Chooser
+from ulam.sorting.noise.summary import described, likeliest_rank
+from ulam.sorting.noise.votes import Votes
+from ulam.sorting.priors import Hint
+from ulam.sorting.sort import Sort
+
+
+class PersonSort(Sort[int]):
+    """A `Sort` that asks one question at a time, and can go on once it is done."""
+
+    _tests_sides = False  # its checks are shown swapped anyway
+
+    def _new_engine(self, hint: Hint | None, rng: np.random.Generator) -> Engine:
+        self._evidence.most_showings = constants.SHOWINGS
+        return Person(self._evidence, hint, self._top, rng)
+
+    def more(self) -> int:
+        """Return how many questions `go_on` would add."""
+        if not isinstance(self._engine, Person) or self._outcome() in (
+            "unfinished",
+            "inconsistent",
+        ):
+            return 0
+        return int(max(min(self._engine.more(), self._budget_left()), 0))
+
+    def go_on(self) -> None:
+        """Ask some more questions, on the places that are least sure."""
+        if isinstance(self._engine, Person) and (count := self.more()):
+            self._engine.extend(count)
+            self._known_outcome = self._survey = None
+
+
+class Person:
+    """The engine of a `PersonSort`."""
+
+    def __init__(
+        self, evidence: Evidence, hint: Hint | None, top: int, rng: np.random.Generator
+    ) -> None:
+        self._evidence, self._hint, self._top, self._rng = evidence, hint, top, rng
+        self._model = Model(Noise(), evidence.size)
+        self._opening = Opening(hint, evidence) if hint else None
+        self._spare = (constants.CONSISTENT - 1) * bits_to_sort(evidence.size, top) + 1
+        self._proof: Proof | None = None
+        self._posterior: Posterior | None = None
+        self._changes = 0  # since the last plan
+        self._extended = 0  # the count of answers up to which the person has asked to go on
+        self._question: Pair | None = None
+        self._trusted: Ints | None = None  # each item's rank, if the answers give one order
+        self._left = 0.0
+
+    def told(self, i: int, j: int, answer: Answer) -> None:
+        self._changes += 1
+        if self._proof:
+            self._proof.told(i, j, answer)
+        if self._posterior:
+            self._posterior.note(i, j, answer)
+
+    def undone(self) -> None:
+        self._changes += 1
+        self._proof = None
+
+    def outcome(self) -> Outcome:
+        if self.question([]):
+            return "unfinished"
+        settled = self._trusted is not None and not self._toss_ups(self._trusted)
+        return "found" if settled and self._evidence.repeats else "ambiguous"
+
+    def question(self, pending: Sequence[Pair]) -> Pair | None:
+        if self._changes or not self._posterior:
+            self._question = self._plan()
+        return None if pending else self._question
+
+    def standing(self, thorough: bool) -> Standing:
+        self.question([])
+        assert self._posterior
+        votes, rank = self._posterior.votes, self._trusted
+        samples = self._posterior.survey(votes, thorough)
+        if rank is None:
+            rank = likeliest_rank(votes, samples, self._hint)
+        standing = described(rank, samples, self._toss_ups(rank))
+        return standing._replace(remaining=self._left, close=self._posterior.judge.close)
+
+    def more(self) -> int:
+        unasked = self._evidence.size * (self._evidence.size - 1) // 2
+        unasked -= self._evidence.columns().shape[1]
+        return min(max(5, self._top // 2), unasked) if self._narrowing(0) else 0
+
+    def extend(self, count: int) -> None:
+        self._extended = len(self._evidence.answers) + count
+        self._changes += 1
+
+    def _plan(self) -> Pair | None:
+        evidence, answers = self._evidence, len(self._evidence.answers)
+        opening = self._opening.question(set(), self._rng) if self._opening else None
+        votes = Votes(evidence, once=True)
+        if self._proof and self._posterior and self._changes <= 8 + evidence.size // 2:
+            self._posterior.update(votes)
+        else:
+            self._posterior = Posterior(votes, self._model, self._opening, self._rng)
+        self._changes, self._trusted = 0, None
+        limit, short = self._limit(constants.ANYBODY), self._limit(constants.CONSISTENT)
+        if opening:
+            self._left = short - answers
+            return opening
+
+        proof = self._proof = self._proof or self._new_proof()
+        trusting, wanted = proof.outcome() != "inconsistent", proof.question([])
+        standing = proof.standing(thorough=False)
+        rank = standing.place.astype(np.int64)
+        if not trusting:
+            rank = likeliest_rank(votes, self._posterior.ranks, self._hint)
+        links, whole = self._links(rank)
+        due = {pair for pair in links if self._due(pair)}
+        due.update([unordered(*wanted)] if wanted else [])
+        if trusting and whole:
+            self._trusted = rank
+        if self._trusted is not None and self._consistent():
+            limit = short
+        crosschecks = limit - answers
+        if trusting:
+            # New pairs since the order became whole, and before the repeats that must still fit.
+            since = answers - 1 - max(map(self._turns().__getitem__, links), default=answers)
+            ties = evidence.size - 1 - int(rank.max())
+            crosschecks = min(int(self._spare) + ties - since, crosschecks - len(due)) * whole
+        expected = len(due) + max(crosschecks, 0) if whole else standing.remaining + self._spare
+        self._left = min(limit - answers, expected) if trusting else limit - answers
+        self._left = max(self._left, self._extended - answers)
+
+        if answers >= max(limit, self._extended):
+            return None
+        if wanted and not any(evidence.tally(*wanted)):
+            return wanted
+        if answers < self._extended and (pair := self._narrowing(0)):
+            return pair
+        if crosschecks > 0 and (pair := self._narrowing(constants.WORTH / 4)):
+            return pair
+        latest = {unordered(i, j): turn for turn, (i, j, _) in enumerate(evidence.answers)}
+        repeat = min(due, key=latest.__getitem__, default=None)
+        if repeat and latest[repeat] == answers - 1 and answers + 1 < limit:
+            return self._narrowing(0) or repeat
+        return repeat
+
+    def _new_proof(self) -> Proof:
+        """Start from the prior only if the questions to spare cover what it may cost."""
+        useless = self._opening.useless() if self._opening else 1
+        hint = self._hint if useless * constants.PRIOR_RISK < self._spare else None
+        return Proof(self._evidence, 1, hint, self._top, self._rng)
+
+    def _limit(self, factor: float) -> int:
+        """Return the answers at which to stop. Items added to a finished list bring their own."""
+
+        def limit(size: int) -> float:
+            return factor * bits_to_sort(size, min(self._top, size)) + size
+
+        evidence, size = self._evidence, self._evidence.size
+        items, turns = np.unique(evidence.log()[:2].T, return_index=True)
+        starts = [*np.sort(turns // 2).tolist(), len(evidence.answers)][: min(len(items) + 1, size)]
+        late = [turn - limit(old) for old, turn in enumerate(starts) if old > 1]
+        return int(limit(size) + max([0, *late]))
+
+    def _consistent(self) -> bool:
+        verdicts = self._evidence.verdicts()
+        return not (verdicts.dissent.any() or contradiction(self._evidence.size, verdicts))
+
+    def _turns(self) -> dict[Pair, int]:
+        """Return the turn at which each pair was first shown."""
+        turns = reversed(list(enumerate(self._evidence.answers)))
+        return {unordered(i, j): turn for turn, (i, j, _) in turns}
+
+    def _links(self, rank: Ints) -> tuple[list[Pair], bool]:
+        """Return the pairs on which an order rests, and whether each place has one behind it."""
+        verdicts = self._evidence.verdicts()
+        first, second = rank[verdicts.first], rank[verdicts.second]
+        kept = np.searchsorted(np.cumsum(np.bincount(rank)), self._top) + 1
+        near, far = np.minimum(first, second), np.maximum(first, second)
+        # Past the top, it is enough to come after the last of the top or any other past it.
+        answered = verdicts.margin + verdicts.dissent > 0
+        rows = np.flatnonzero((near < far) & (near >= np.minimum(far, kept) - 1) & answered)
+        agreed = np.where((first < second) & ~verdicts.tied, verdicts.margin, 0)
+        rows = rows[np.argsort(agreed[rows], kind="stable")]
+        best = list(dict(zip(far[rows].tolist(), rows.tolist(), strict=True)).values())
+        ties = tie_groups(len(rank), verdicts)[1]
+        low, high = self._evidence.columns()[:2, [*best, *ties[near[ties] == far[ties]]]].tolist()
+        return list(zip(low, high, strict=True)), np.count_nonzero(agreed[best]) == rank.max()
+
+    def _due(self, pair: Pair) -> bool:
+        """Say whether a pair has been shown, and has no two answers that agree."""
+        *said, _ = self._evidence.tally(*pair)
+        return max(said) == 1 and self._evidence.may_ask(*pair)
+
+    def _narrowing(self, least: float) -> Pair | None:
+        assert self._posterior
+        evidence, chooser = self._evidence, Chooser(self._posterior, self._top)
+        pairs = chooser.pairs(chooser.items[:48], least)
+        return next((p for p in pairs if evidence.row(*p) is None and evidence.may_ask(*p)), None)
+
+    def _toss_ups(self, rank: Ints) -> list[Pair]:
+        """Return the neighbours on which the person changed their mind at every showing."""
+        said: dict[Pair, list[int]] = {}
+        for i, j, answer in self._evidence.answers:
+            if answer is not None and abs(rank[i] - rank[j]) == 1:
+                said.setdefault(unordered(i, j), []).append(kind(i, j, answer))
+        return [pair for pair, kinds in said.items() if len(kinds) > 2 and kinds[-1] != kinds[-2]]

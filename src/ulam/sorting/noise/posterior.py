@@ -1,0 +1,75 @@
+"""What the votes say of the scores and of the judge, as a pool of recent samples."""
+
+from copy import copy
+
+import numpy as np
+
+from ulam.sorting.arrays import Ints
+from ulam.sorting.evidence import Answer, kind
+from ulam.sorting.noise import constants
+from ulam.sorting.noise.model import Judge, Model, code
+from ulam.sorting.noise.prior import NearPrior, Opening, ScorePrior
+from ulam.sorting.noise.sampler import batches, sweep
+from ulam.sorting.noise.votes import Votes
+
+
+class Posterior:
+    """`scores[i, s]` and `ranks[i, s]` are item i's in sample s.
+
+    `weight[i, s]` says how well that score fits the answers about i that came after it was drawn.
+    """
+
+    def __init__(
+        self, votes: Votes, model: Model, opening: Opening | None, rng: np.random.Generator
+    ) -> None:
+        size, chains = votes.size, constants.chains(votes.size)
+        self.judge, self.rng = Judge(model), rng
+        near = opening and NearPrior(opening, chains)
+        self._prior = near or ScorePrior(size)
+        rank = votes.spelled_rank(np.median(near.centres, axis=0) if near else None)
+        members = np.bincount(rank)
+        start = (np.cumsum(members) - members / 2)[rank]
+        self._chains = start + rng.uniform(-0.01, 0.01, (chains, size))
+        self._colour = np.zeros(size, dtype=np.int64)
+        self.scores = np.zeros((size, constants.POOL), dtype=np.float32)
+        self.ranks = np.zeros(self.scores.shape, dtype=np.int32)
+        self.weight = np.ones_like(self.scores)
+        self._next, self._turn = 0, constants.POOL // chains  # the sweeps that renew the pool
+        self.update(votes, self._turn + round(constants.BURN_IN * min(len(votes.count) / size, 1)))
+
+    def note(self, i: int, j: int, answer: Answer) -> None:
+        """Weigh the samples by an answer that they have not seen."""
+        if answer is not None:
+            fit = self.judge.chance[kind(0, 1, answer)].take(code(self.scores[j] - self.scores[i]))
+            for weight in (self.weight[i], self.weight[j]):
+                weight *= fit * (len(fit) / weight.dot(fit))
+
+    def update(self, votes: Votes, sweeps: int | None = None) -> None:
+        """Draw samples in place of the oldest, and learn the judge each time the pool is new."""
+        self.votes, chains = votes, self._chains
+        layout = batches(votes, self._colour, len(chains))
+        last = votes.size * votes.evidence.abandoned_items()  # so that they come between no others
+        for _ in range(sweeps or constants.sweeps(votes.size)):
+            sweep(chains, layout, self.judge, self._prior, self.rng)
+            self._prior.learn(chains, self.rng)
+            if self._next == 0:
+                self._seen = votes  # by every sample, once the pool has turned over
+            columns = slice(self._next, self._next + len(chains))
+            self.scores[:, columns], self.weight[:, columns] = chains.T, 1
+            order = (chains + last).argsort(axis=1).T
+            np.put_along_axis(self.ranks[:, columns], order, np.arange(votes.size)[:, None], 0)
+            self._next = columns.stop % constants.POOL
+            if self._next == 0:
+                self.judge = self.judge.learned(self._seen, self.scores, self.rng)
+
+    def survey(self, votes: Votes, thorough: bool) -> Ints:
+        """Return sampled ranks that have seen `votes`, more if `thorough`. Nothing here changes."""
+        twin = copy(self)
+        vars(twin).update({name: copy(part) for name, part in vars(self).items()})
+        twin.rng = np.random.default_rng(0)
+        twin.update(votes)
+        pools = []
+        for _ in range(min(constants.SURVEYS, 2000 // votes.size) if thorough else 0):
+            twin.update(votes, self._turn)
+            pools.append(twin.ranks.copy())
+        return np.hstack(pools or [twin.ranks])

@@ -1,0 +1,63 @@
+"""From sampled ranks to one order, and to how sure each place in it is."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ulam.sorting.arrays import Floats, Ints
+from ulam.sorting.engine import Standing
+from ulam.sorting.evidence import Pair
+from ulam.sorting.graphs import ranks_of
+from ulam.sorting.noise import constants
+from ulam.sorting.noise.votes import Votes
+from ulam.sorting.priors import Hint
+
+
+def consensus(samples: Ints) -> Ints:
+    """Return the items by their mean rank, with neighbours as most samples have them."""
+    order = np.argsort(samples.sum(axis=1), kind="stable")
+    for start in (0, 1) * 2:
+        a, b = order[start:-1:2].copy(), order[start + 1 :: 2].copy()
+        swap = (samples[a] > samples[b]).mean(axis=1) > 0.5
+        order[start:-1:2], order[start + 1 :: 2] = np.where(swap, b, a), np.where(swap, a, b)
+    return order
+
+
+def grouped(places: Floats | Ints, group: Ints) -> Ints:
+    """Return the rank of each item's group, if groups stand at their members' mean place.
+
+    >>> grouped(np.array([3, 0, 1, 2]), np.array([0, 1, 2, 0])).tolist()
+    [2, 0, 1, 2]
+    """
+    mean = np.bincount(group, places)[group] / np.bincount(group)[group]
+    return np.unique(ranks_of(np.lexsort((group, mean)))[group], return_inverse=True)[1]
+
+
+def likeliest_rank(votes: Votes, samples: Ints, hint: Hint | None) -> Ints:
+    """Return the rank of each item's group. Equals must stand together in most samples."""
+    size, group = votes.size, votes.equals.group
+    members = np.bincount(group)[group]
+    together = (np.abs(samples - samples[group]) < members[:, None]).mean(axis=1)
+    holds = np.bincount(group, together)[group] - 1 > (members - 1) / 2
+    # An item that was never asked about keeps a steady place.
+    resting = hint.places(size) if hint else np.full(size, (size - 1) / 2)
+    places = np.where(votes.evidence.asked(), ranks_of(consensus(samples)), resting)
+    return grouped(places, np.where(holds, group, np.arange(size)))
+
+
+def described(rank: Ints, samples: Ints | None, toss_ups: Sequence[Pair] = ()) -> Standing:
+    """Return an order with each item's likely ranks. With no samples, it is beyond doubt."""
+    members = np.bincount(rank)
+    stop = np.cumsum(members)[rank] - 1
+    start = stop - members[rank] + 1
+    if samples is None:
+        return Standing(rank.astype(float), np.ones(len(rank)), start, stop, 0)
+    sure = ((samples >= start[:, None]) & (samples <= stop[:, None])).mean(axis=1)
+    tail = (1 - constants.RANGE) / 2
+    low, high = np.quantile(samples, [tail, 1 - tail], axis=1, method="nearest")
+    low, high = np.minimum(low, start), np.maximum(high, stop)
+    for pair in map(list, toss_ups):
+        sure[pair] = np.minimum(sure[pair], 0.5)
+        low[pair] = np.minimum(low[pair], start[pair].min())
+        high[pair] = np.maximum(high[pair], stop[pair].max())
+    return Standing(rank.astype(float), sure, low, high, 0, toss_ups=toss_ups)
