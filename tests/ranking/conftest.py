@@ -4,10 +4,10 @@ import pytest
 from command_line import CommandLine
 
 from ulam import Lies
+from ulam.files.table import Layout
 from ulam.journal import Journal
 from ulam.ranking.items import read_items
 from ulam.ranking.session import Plan, Session
-from ulam.ranking.table import Layout
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def start(tmp_path):
                 (tmp_path / name).write_text(text, encoding="utf-8")
             items = read_items(tmp_path / name, Layout())
             opened = stack.enter_context(Journal(journal, "rank"))
-            return Session(opened, items, Plan(errors or Lies(0), seed=1, **plan))
+            return Session(opened, items, Plan(errors or Lies(0), **{"seed": 1, **plan}))
 
         yield start
 

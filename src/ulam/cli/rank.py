@@ -47,6 +47,7 @@ _LOW_IS_GOOD = re.compile("(ulam_)*(rank|ranking|position|place|order)", re.IGNO
 @click.option(
     "--no-repeats", is_flag=True, help="Never ask a pair twice: this judge repeats its mistakes."
 )
+@click.option("--more", is_flag=True, help="Once you are done: more questions, where least sure.")
 @options.seed
 @options.jobs
 @click.option(
@@ -77,6 +78,7 @@ def command(
     confidence: float | None,
     budget: int | None,
     no_repeats: bool,
+    more: bool,
     seed: int | None,
     jobs: int,
     timeout: float | None,
@@ -99,7 +101,9 @@ def command(
     from ulam.ranking.items import read_items
     from ulam.ranking.session import Plan, Session
 
+    person = not argv and lies is None and confidence is None
     for clash, message in (
+        (more and not person, "--more is for you as the judge, without --lies or --confidence."),
         (web and argv, "--web and a command are two judges: give one."),
         (not argv and (jobs > 1 or timeout), "--jobs and --timeout need a command after --."),
         (port and not web, "--port needs --web."),
@@ -118,11 +122,13 @@ def command(
     view = View(asking=not argv)
     _introduce(view, file, items)
     prior = None if no_prior else _prior(view, items, prior_column, highest_first)
-    plan = Plan(errors, prior, top, budget, not no_repeats, seed)
+    plan = Plan(errors, prior, top, budget, not no_repeats, seed, person, rated=bool(prior_column))
     status = 0
     with resumable.journal_at(path, "rank", fresh=fresh) as journal:
         session = Session(journal, items, plan, argv)
         _say_resumed(view, session, path)
+        if more:
+            session.go_on()
         try:
             with view:
                 if argv:
@@ -134,10 +140,12 @@ def command(
         except KeyboardInterrupt:
             status = 130
             session.reload()  # it may have struck between the journal and the sort
-        standing = session.standing()
+        standing, offer = session.standing(), session.more()
     _deliver(view, items, standing, output, as_json)
     if standing.outcome == "unfinished" and standing.questions:
         view.line(f"The answers are kept in {path}: run the same command to go on.")
+    if offer:
+        view.line(f"For {counted(offer, 'more question')} on the least sure places, add --more.")
     return status
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from ulam.errors import UlamError
 from ulam.files.delimited import looks_delimited, read_delimited
 from ulam.files.encodings import GUESSED_ENCODING, decode
-from ulam.files.folder import IMAGE_TYPES as IMAGE_TYPES
 from ulam.files.folder import read_folder
 from ulam.files.table import Layout, Table, check_size
 from ulam.files.text import about, lines_of, read_bytes, unfenced

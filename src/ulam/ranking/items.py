@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +22,9 @@ FORMULA_STARTS = tuple("=+-@\t\r＝＋－＠")
 _GAP = re.compile(
     r"|[-–—?.]+|#[a-z0/]+[!?]|#?n/?a|nan|null|none|unrated|unknown|tbd", re.IGNORECASE
 )
+_RATING = re.compile(r"rating|score|stars|grade", re.IGNORECASE)
+_COUNT = re.compile(r"count|number|\bnum", re.IGNORECASE)
+_OWN = re.compile(r"\b(my|your)", re.IGNORECASE)
 _DETAILS = 6
 
 
@@ -103,6 +107,16 @@ class Items:
         row = self.table.rows[item]
         cells = [(column, cell_text(dig(row, column))) for column in self._fields]
         return [cell for cell in cells if cell[1] and cell[0] != self.label_column][:_DETAILS]
+
+    @cached_property
+    def rating_column(self) -> str | None:
+        """A column that looks like ratings and would do as a prior, the user's own first."""
+        named = [c for c in self._fields if _RATING.search(c) and not _COUNT.search(c)]
+        for column in sorted(named, key=lambda name: not _OWN.search(name)):
+            with suppress(UlamError):
+                if len(set(self.scores(column)) - {None}) > 1:
+                    return column
+        return None
 
     def scores(self, column: str) -> list[float | None]:
         """The numbers in a column, with None for each gap."""

@@ -86,6 +86,8 @@ def summary(items: Items, standing: Standing) -> dict[str, Any]:
         "outcome": standing.outcome,
         "order": [items.labels[place.item] for place in ranked],
         "questions": standing.questions,
+        "toss_ups": [[items.labels[item] for item in pair] for pair in standing.toss_ups],
+        "unranked": [items.labels[item] for item in standing.skipped],
         "items": [
             {
                 "label": items.labels[place.item],

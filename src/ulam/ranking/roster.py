@@ -10,8 +10,9 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from ulam.files.table import cell_text
+from ulam.files.text import unmarked
 from ulam.ranking.items import Items
-from ulam.ranking.table import cell_text
 
 Member = tuple[str, tuple[int, ...]]
 
@@ -32,6 +33,13 @@ def enrol(roster: Sequence[Member], members: Sequence[Member]) -> tuple[list[Mem
     >>> enrol([("Dune", (1, 84)), ("Dune", (1, 21))], [("Heat", (2, 95)), ("Dune", (1, 21))])[1]
     [2, 1]
     """
+    # An older journal of a Markdown or YAML list has each label with its marker.
+    labels = {label for label, _ in members}
+    free = labels - {label for label, _ in roster}
+    roster = [
+        (unmarked(label) if label not in labels and unmarked(label) in free else label, marks)
+        for label, marks in roster
+    ]
     numbers = _unchanged(roster, members)
     taken = set(numbers.values())
     known, present = _by_label(roster), _by_label(members)

@@ -1,5 +1,6 @@
 """A `Sort` over a file's items, with every answer in the journal before the next question."""
 
+import shlex
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from ulam.ranking.items import Items
 from ulam.ranking.roster import enrol, members_of
 from ulam.ranking.standing import Standing, standing_of
 from ulam.sorting import evidence
+from ulam.sorting.noise.person import PersonSort
 from ulam.sorting.priors import Near
 from ulam.sorting.sides import OneSidedWarning
 from ulam.sorting.sort import Sort
@@ -25,6 +27,7 @@ _MEANINGS: dict[Answer, evidence.Answer] = {
     "tie": evidence.TIE,
     "skip": None,
 }
+_MANY = 100  # questions left, from which it is worth saying how to need fewer
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Plan:
     budget: int | None = None
     repeats: bool = True
     seed: int | None = None
+    person: bool = False  # who remembers their answers and gets tired; `errors` is then `Noise()`
+    rated: bool = False  # the prior is a column that the user named
 
 
 class Session:
@@ -72,7 +77,8 @@ class Session:
     def reload(self) -> None:
         """Rebuild the sort from the journal."""
         plan = self._plan
-        self.sort = Sort(
+        self._estimate: tuple[int, float] | None = None  # of the questions left, and when
+        self.sort = (PersonSort if plan.person else Sort)(
             range(len(self._keys)),
             errors=plan.errors,
             prior=None if plan.prior is None else Near(plan.prior),
@@ -135,5 +141,36 @@ class Session:
             "skip": f"skipped {a} against {b}",
         }[answer]
 
+    def more(self) -> int:
+        """How many more questions a person who is done can have, on the least sure places."""
+        return self.sort.more() if isinstance(self.sort, PersonSort) else 0
+
+    def go_on(self) -> None:
+        """Take up the offer of `more`."""
+        if isinstance(self.sort, PersonSort) and (count := self.sort.go_on()):
+            self._estimate = self.questions, count
+
+    def remaining(self) -> int:
+        """The questions left. It counts down, and follows the sort's estimate in small steps."""
+        if self.sort.done:
+            return 0
+        if self._estimate is None:
+            self._estimate = self.questions, self.sort.progress().remaining
+        then, left = self._estimate
+        if answered := self.questions - then:
+            expected, step = left - answered, abs(answered) * (2 + left / 50)
+            left = min(max(self.sort.progress().remaining, expected - step, 1), expected + step)
+            self._estimate = self.questions, left
+        return round(left)
+
+    def advice(self) -> str | None:
+        """How to need fewer questions, if many are left."""
+        if self.remaining() < _MANY:
+            return None
+        ways = [] if self._plan.top else ["--top 10 ranks only the best ten"]
+        if not self._plan.rated and (column := self.items.rating_column):
+            ways.append(f"--prior-column {shlex.quote(column)} starts from your ratings")
+        return f"For fewer questions, {', and '.join(ways)}. Answers are kept." if ways else None
+
     def standing(self) -> Standing:
-        return standing_of(self.sort, self.items, self._plan.errors)
+        return standing_of(self.sort, self.items, None if self._plan.person else self._plan.errors)

@@ -11,6 +11,7 @@ from ulam.sorting.result import SortResult
 from ulam.sorting.sort import Sort
 from ulam.text import counted, percent
 
+_NAMED = 3  # toss-ups, or skipped items, in a verdict
 _ONE_SIDED = (
     "The judge keeps picking the same side, whichever item is shown there, "
     "so this order means little."
@@ -22,7 +23,7 @@ class Place:
     """One item's result. Ranks count from 1, and tied items share one."""
 
     item: int
-    rank: int | None  # None below the top that was asked for
+    rank: int | None  # None below the top that was asked for, or if it was always skipped
     confidence: float  # that the rank is right
     best: int
     worst: int
@@ -36,20 +37,27 @@ class Standing:
     outcome: Outcome
     places: list[Place]
     questions: int
-    remaining: int
     verdict: str
     warning: str | None
+    toss_ups: Sequence[tuple[int, int]]
+    skipped: Sequence[int]
 
     @property
     def ranked(self) -> list[Place]:
         return [place for place in self.places if place.rank is not None]
 
 
-def standing_of(sort: Sort[int], items: Items, errors: Lies | Noise) -> Standing:
+def standing_of(sort: Sort[int], items: Items, errors: Lies | Noise | None) -> Standing:
+    """`errors` is None for a person, whose repeats back no percentage."""
     result, progress = sort.result(), sort.progress()
-    top = set(result.order)
-    order = result.order + [item for item in progress.order if item not in top]
-    ranks = {item: rank for rank, item in enumerate(result.order, 1)}
+    top = set(result.order) - set(progress.unranked)
+    order = progress.order
+    ranks = {item: rank for rank, item in enumerate(order, 1) if item in top}
+    toss_ups = [pair for pair in progress.toss_ups if pair[0] in top]
+    toss_ups.sort(key=lambda pair: ranks[pair[0]])
+    close = [" and ".join(f'"{items.name(item, 40)}"' for item in pair) for pair in toss_ups]
+    skipped = [f'"{items.name(item, 40)}"' for item in progress.unranked]
+    notes = _named("Too close to call", close) + _named("Always skipped, so unranked", skipped)
     for group in progress.ties:
         tied = [item for item in group if item in top]
         ranks.update(dict.fromkeys(tied, min((ranks[item] for item in tied), default=0)))
@@ -64,10 +72,16 @@ def standing_of(sort: Sort[int], items: Items, errors: Lies | Noise) -> Standing
         outcome=result.outcome,
         places=places,
         questions=result.questions,
-        remaining=progress.remaining,
-        verdict=_verdict(result, errors),
+        verdict=_verdict(result, errors) + ("" if result.one_sided else notes),
         warning=_ONE_SIDED if result.one_sided else None,
+        toss_ups=toss_ups,
+        skipped=progress.unranked,
     )
+
+
+def _named(heading: str, names: Sequence[str]) -> str:
+    rest = f"; and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+    return f" {heading}: {'; '.join(names[:_NAMED])}{rest}." if names else ""
 
 
 def _overruled(lies: Sequence[Told], items: Items) -> dict[int, list[str]]:
@@ -83,7 +97,7 @@ def _overruled(lies: Sequence[Told], items: Items) -> dict[int, list[str]]:
     }
 
 
-def _verdict(result: SortResult[int], errors: Lies | Noise) -> str:
+def _verdict(result: SortResult[int], errors: Lies | Noise | None) -> str:
     after = f"after {counted(result.questions, 'answer')}"
     if result.outcome == "unfinished":
         return f"This is the best order so far, {after}."
@@ -95,7 +109,14 @@ def _verdict(result: SortResult[int], errors: Lies | Noise) -> str:
             )
         return f"No order fits {after}."
     if result.outcome == "ambiguous":
-        verdict = f"The judge could not settle every place {after}: see each item's range."
+        who = (
+            "Not every place is settled"
+            if errors is None
+            else "The judge could not settle every place"
+        )
+        verdict = f"{who} {after}: see each item's range."
+    elif errors is None:
+        verdict = f"The order is complete {after}, and has been checked for a slip."
     elif isinstance(errors, Noise):
         verdict = f"The order is {percent(result.confidence or 0)} sure {after}."
     elif errors.k:

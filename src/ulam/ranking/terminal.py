@@ -44,13 +44,22 @@ def judge_by_keys(
             say(f"Took back: {taken_back}")
 
 
+def takes_more(keys: Iterator[str]) -> bool:
+    """Wait for an answer to the offer of more questions. A late answer key is none."""
+    return next((key for key in keys if key in ("m", "y", "q", "n", "escape")), "q") in ("m", "y")
+
+
 def cards(items: Items, pair: Pair) -> RenderableType:
     """The question: two items side by side, and the keys."""
     row = Table.grid(expand=True, padding=(0, 1))
     row.add_column(ratio=1)
     row.add_column(ratio=1)
     row.add_row(_Card(items, pair, 0), _Card(items, pair, 1))
-    return Group(Text("\nWhich ranks higher?", "bold"), row, Text(KEY_HINT, "dim"))
+    return prompt("Which ranks higher?", KEY_HINT, row)
+
+
+def prompt(question: str, hint: str, *between: RenderableType) -> RenderableType:
+    return Group(Text(f"\n{question}", "bold"), *between, Text(hint, "dim"))
 
 
 class _Card:
@@ -71,7 +80,8 @@ class _Card:
 
 
 def _card_text(items: Items, item: int) -> Text:
-    text = Text.assemble((visible(items.argument(item)[:10_000], lines=True), "bold"))
+    shown = items.argument(item) if items.images else items.shown(item)
+    text = Text.assemble((visible(shown[:10_000], lines=True), "bold"))
     for column, value in items.details(item):
         text.append(visible(f"\n{column}: {value[:1000]}", lines=True), "dim")
     return text

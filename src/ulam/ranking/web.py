@@ -17,8 +17,8 @@ from waitress import wasyncore
 from waitress.server import create_server
 
 from ulam.errors import UlamError
+from ulam.files.folder import IMAGE_TYPES
 from ulam.ranking.output import FORMATS, rendered
-from ulam.ranking.readers import IMAGE_TYPES
 from ulam.ranking.session import Answer, Session
 from ulam.ranking.standing import Place
 from ulam.text import percent
@@ -109,7 +109,11 @@ class Site:
 
     def _answer(self) -> tuple[Response, int]:
         body = request.get_json()
-        if not isinstance(body, dict) or body.get("answer") not in (*get_args(Answer), "undo"):
+        if not isinstance(body, dict) or body.get("answer") not in (
+            *get_args(Answer),
+            "undo",
+            "more",
+        ):
             abort(400)
         with self.lock:
             pair = self._session.question()
@@ -117,6 +121,8 @@ class Site:
                 return jsonify(self._state()), 409
             if body["answer"] == "undo":
                 self._session.undo()
+            elif body["answer"] == "more":
+                self._session.go_on()
             elif pair is not None:
                 self._session.tell(pair, body["answer"])
             self._turn = secrets.token_hex(8)
@@ -138,19 +144,22 @@ class Site:
             "verdict": standing.verdict,
             "warning": standing.warning,
             "questions": standing.questions,
-            "remaining": standing.remaining,
+            "remaining": self._session.remaining(),
+            "advice": self._session.advice(),
+            "more": self._session.more(),
             "last": self._session.last_answer(),
             "answered": self._session.last_pair,
             "count": len(standing.places),
             "ranked": len(standing.ranked),
             "places": [self._row(place) for place in standing.ranked[:_LISTED]],
+            "skipped": [self._session.items.name(item, 60) for item in standing.skipped[:_LISTED]],
         }
 
     def _card(self, item: int) -> dict[str, Any]:
         items = self._session.items
         return {
             "item": item,
-            "label": items.labels[item],
+            "label": items.shown(item),
             "details": items.details(item),
             "image": f"image/{item}" if items.images else None,
         }

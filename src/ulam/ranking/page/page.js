@@ -6,9 +6,10 @@ const KEYS = {
   arrowright: "b", b: "b", 2: "b",
   arrowdown: "tie", t: "tie", "=": "tie",
   s: "skip",
+  m: "more",
   u: "undo", z: "undo", backspace: "undo",
 };
-const ENDINGS = { found: "Ranked", unfinished: "Stopped early" };
+const ENDINGS = { found: "Ranked", ambiguous: "Ranked, with close calls", unfinished: "Stopped early" };
 const SHORTEST_LOOK_MS = 110; // the pick shows this long, and a bouncing key is ignored
 const LONGEST_IMAGE_WAIT_MS = 1500;
 
@@ -152,12 +153,16 @@ function drawProgress(pair) {
   byId("finish").textContent = pair ? "Finish for now" : "Finish";
   for (const answer of ["a", "b", "tie", "skip"]) control(answer).disabled = !pair;
   control("undo").disabled = !state.last;
+  byId("advice").textContent = state.advice ?? "";
+  byId("advice").hidden = !state.advice;
 }
 
 function drawEnding(pair) {
   byId("ending").hidden = Boolean(pair);
   byId("ending-title").textContent = ENDINGS[state.outcome] ?? "No firm order";
   byId("verdict").textContent = state.verdict;
+  control("more").hidden = control("more").disabled = closed || !state.more;
+  byId("offer").textContent = `Ask ${number(state.more)} more on the least sure places`;
   byId("next").textContent = closed
     ? "Your answers are saved, and the terminal has the ranking. You can close this tab."
     : "Download the ranking, or press Finish to hand it to the terminal.";
@@ -171,6 +176,8 @@ function drawPlaces() {
   const unlisted = state.ranked - state.places.length;
   byId("more").hidden = !unlisted;
   byId("more").textContent = `and ${number(unlisted)} more in the download`;
+  byId("skipped").hidden = !state.skipped.length;
+  byId("skipped").textContent = `Always skipped, so unranked: ${state.skipped.join("; ")}`;
   if (calm.matches) return;
   const moves = state.places.map(({ item }) => [item, before.get(item), rows.get(item).offsetTop]);
   for (const [item, from, to] of moves) {

@@ -81,7 +81,7 @@ class Noisy:
         rank = likeliest_rank(votes, samples, self._hint)
         claims = weigh_claims(votes, rank, goal.top, goal.model)
         dissent = goal.most_dissent(judge)
-        toss_ups = [pair for pair, _ in claims.above(goal.doubt) if votes.dissent(*pair) >= dissent]
+        toss_ups = [pair for pair, _ in claims.above(goal.doubt) if votes.toss_up(*pair, dissent)]
         standing = described(rank, samples, toss_ups)
         return standing._replace(
             sure=np.minimum(standing.sure, claims.holding(rank)),

@@ -48,11 +48,12 @@ class PersonSort(Sort[int]):
             return 0
         return int(max(min(self._engine.more(), self._budget_left()), 0))
 
-    def go_on(self) -> None:
-        """Ask some more questions, on the places that are least sure."""
-        if isinstance(self._engine, Person) and (count := self.more()):
+    def go_on(self) -> int:
+        """Add some questions on the places that are least sure, and return how many."""
+        if (count := self.more()) and isinstance(self._engine, Person):
             self._engine.extend(count)
             self._known_outcome = self._survey = None
+        return count
 
 
 class Person:

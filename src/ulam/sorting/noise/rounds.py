@@ -86,7 +86,7 @@ class Round:
         return len(fresh)
 
     def _open(self, pair: Pair) -> bool:
-        return self._evidence.may_ask(*pair) and self._votes.dissent(*pair) < self._dissent
+        return self._evidence.may_ask(*pair) and not self._votes.toss_up(*pair, self._dissent)
 
     def _narrowing(self, items: Ints, least: float) -> Iterator[Pair]:
         """Yield pairs worth `least` or more, no two of which share an item."""

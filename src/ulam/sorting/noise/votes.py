@@ -59,11 +59,12 @@ class Votes:
         start, stop = np.append(0, self.count.cumsum())[self._pairs.searchsorted([keys, keys + 1])]
         return np.asarray((stop - start).sum(axis=0))
 
-    def dissent(self, i: int, j: int) -> int:
-        """Count the answers against two items' being equal, or else against their order."""
+    def toss_up(self, i: int, j: int, most_dissent: int) -> bool:
+        """Say whether a pair's answers are split too evenly, or too often, to be worth more."""
         lower, higher, tied, _ = self.evidence.tally(i, j)
-        equal = self.equals.group[i] == self.equals.group[j]
-        return lower + higher if equal else min(lower, higher) + tied
+        agree = tied if self.equals.group[i] == self.equals.group[j] else max(lower, higher)
+        dissent = lower + higher + tied - agree
+        return dissent >= most_dissent * (1 if agree <= 1.5 * dissent else 2)
 
     @cached_property
     def equals(self) -> Equals:

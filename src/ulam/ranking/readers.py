@@ -1,1 +1,0 @@
-from ulam.files.reader import IMAGE_TYPES as IMAGE_TYPES
