@@ -62,10 +62,10 @@ def fixed(judge: Judge) -> Judge:
     def make(n: int, random: Random) -> Less:
         first, memory = judge(n, random), {}
 
-        def less(a: int, b: int) -> bool:
+        def less(a: int, b: int) -> Answer:
             if (a, b) not in memory:
                 memory[a, b] = first(a, b)
-                memory[b, a] = not memory[a, b]
+                memory[b, a] = TIE if memory[a, b] is TIE else not memory[a, b]
             return memory[a, b]
 
         return less

@@ -1,9 +1,9 @@
 """Sorting: the tables of docs/performance-sorting.md."""
 
-from benchmarks import sorting_lies, sorting_noise, sorting_speed
+from benchmarks import sorting_lies, sorting_noise, sorting_person, sorting_ranges, sorting_speed
 from benchmarks.common import Options
 
 
 def run(options: Options) -> None:
-    for part in (sorting_lies, sorting_noise, sorting_speed):
+    for part in (sorting_lies, sorting_noise, sorting_ranges, sorting_person, sorting_speed):
         part.run(options)

@@ -1,4 +1,4 @@
-"""Sorting under Noise: inverted pairs beside TrueSkill, whole runs, confidence, and priors."""
+"""Sorting under Noise: inverted pairs beside the rivals, whole runs, confidence, and priors."""
 
 from statistics import fmean
 
@@ -9,13 +9,15 @@ from benchmarks.judges import (
     fixed,
     flips,
     inversions,
+    leaning,
     log2_factorial,
     logistic,
+    photo_votes,
     trials,
     uneven,
     voters,
 )
-from benchmarks.trueskill_loop import trueskill_sort
+from benchmarks.trueskill_loop import counted_wins, trueskill_sort
 
 JUDGES = {
     "truthful": flips(0),
@@ -27,19 +29,32 @@ JUDGES = {
     "2% flips": flips(0.02),
     "20% flips": flips(0.2),
     "uneven": uneven(0.2, 0.02),
+    "2% flips, first 78%": leaning(flips(0.02), 0.78),
+    "logistic, first 33%": leaning(logistic(0.04), 0.33),
 }
 
 
 def run(options: Options) -> None:
+    on_photos(options)
     against_trueskill(options)
     whole_runs(options)
     priors(options)
 
 
+def on_photos(options: Options) -> None:
+    if options.data:
+        judge = photo_votes(options.data / "photo-votes.csv")
+        print_table(
+            "Inverted pairs among 50 photos",
+            ["votes", "ulam", "TrueSkill", "counted wins", "ulam over the better rival"],
+            (_three_ways(options, judge, budget) for budget in (250, 500)),
+        )
+
+
 def against_trueskill(options: Options) -> None:
     cases = [(name, JUDGES[name], n, 2) for n in (50, 200) for name in list(JUDGES)[:6]]
     cases += [("5% flips", JUDGES["5% flips"], 50, times) for times in (0.5, 1)]
-    cases += [("20% flips", JUDGES["20% flips"], 50, 2)]
+    cases += [(name, JUDGES[name], 50, 2) for name in ("20% flips", *list(JUDGES)[-2:])]
     if options.data:
         cases.append(("voters", voters(options.data / "countries-by-population.soi"), 48, 2))
     print_table(
@@ -80,6 +95,17 @@ def priors(options: Options) -> None:
             }.items()
         ),
     )
+
+
+def _three_ways(options: Options, judge: Judge, budget: int) -> list[object]:
+    rows = []
+    for items, random, seed in trials(options, 60, 50):
+        less = judge(50, random)
+        ours = ulam.sort(items, less, budget=budget, seed=seed).order
+        theirs = trueskill_sort(items, less, budget), counted_wins(items, less, budget, random)
+        rows.append([inversions(order) for order in (ours, *theirs)])
+    ours, *rivals = columns = list(zip(*rows, strict=True))
+    return [budget, *map(mean_and_error, columns), f"{fmean(ours) / min(map(fmean, rivals)):.2f}"]
 
 
 def _duel(options: Options, name: str, judge: Judge, n: int, times: float) -> list[object]:

@@ -184,3 +184,38 @@ def test_a_wrong_call_names_the_cause_before_any_question(rank, args, message):
     assert message in run.stderr
     assert "Which ranks" not in run.stderr
     assert rank.read("n.txt") == NUMBERS
+
+
+def answer_from_a_pipe(rank, *args):
+    """Read the prompts and answer them, keeping the pipe open. Return the JSON and the last line."""
+    with rank.started("n.txt", "--json", *args) as process:
+        labels = []
+        for line in process.stderr:
+            labels += re.findall(r"^  [ab]: (\d)", line)
+            if len(labels) == 2:
+                print("a" if labels[0] < labels[1] else "b", file=process.stdin, flush=True)
+                labels = []
+        return json.load(process.stdout), line
+
+
+def test_a_person_finishes_soon_and_is_offered_more_but_a_confidence_asks_on(rank):
+    result, last = answer_from_a_pipe(rank)
+    assert (result["outcome"], result["order"]) == ("found", SORTED)
+    assert result["questions"] <= 24
+    assert "5 more questions on the least sure places, add --more" in last
+    assert answer_from_a_pipe(rank, "--more")[0]["questions"] == result["questions"] + 5
+    sure, last = answer_from_a_pipe(rank, "--confidence", 0.99)
+    assert sure["questions"] > result["questions"] + 5
+    assert "% sure" in last
+
+
+def test_a_terminal_offers_more_questions_when_places_are_open(rank):
+    with rank.on_terminal("n.txt", "--seed", 1) as terminal:
+        terminal.until("q quit")
+        terminal.press("abbaab" * 8)
+        terminal.until("m more")
+        terminal.press("m")
+        terminal.until("Which ranks higher?")
+        terminal.press("q")
+        terminal.until("best order so far")
+        assert terminal.process.wait(PATIENCE) == 0

@@ -1,6 +1,8 @@
 import random
+from itertools import pairwise
 
-from ulam import Lies
+from ulam import Lies, Noise
+from ulam.ranking.roster import enrol
 
 
 def order(session):
@@ -66,3 +68,44 @@ def test_items_below_the_top_have_no_rank(start, finish):
     finish(session)
     assert order(session)[:2] == ["a", "b"]
     assert [place.rank for place in session.standing().places] == [1, 2, None, None, None]
+
+
+def test_an_item_that_was_always_skipped_has_no_rank(start):
+    session = start("a\nb\nc\nd", "a.txt", Noise(), person=True, prior=range(4))
+    while pair := session.question():
+        session.tell(pair, "skip" if 0 in pair else "a" if pair[0] < pair[1] else "b")
+    standing = session.standing()
+    assert [(place.item, place.rank) for place in standing.places] == [
+        (1, 1),
+        (2, 2),
+        (3, 3),
+        (0, None),
+    ]
+    assert 'unranked: "a"' in standing.verdict
+
+
+def test_the_estimate_of_questions_left_does_not_jump(start):
+    rng = random.Random(0)
+    session = start("\n".join("kdafhcjbgeil"), "a.txt", Noise(), person=True)
+    estimates = []
+    while pair := session.question():
+        estimates.append(session.remaining())
+        a, b = (session.items.labels[item] for item in pair)
+        session.tell(pair, "a" if (a < b) != (rng.random() < 0.2) else "b")
+    assert max(abs(after - before) for before, after in pairwise(estimates)) <= 4
+    assert 0.7 * len(estimates) < estimates[0] < 1.3 * len(estimates)
+    assert estimates[-1] <= 3
+
+
+def test_a_long_list_gets_advice_on_what_is_not_in_use(start):
+    rows = "".join(f"Film {n},{n % 7},{n % 5},{n}\n" for n in range(40))
+    text = "Title,Average Rating,My Rating,Year\n" + rows
+    advice = start(text, errors=Noise(), person=True).advice()
+    assert "--top" in advice
+    assert "--prior-column 'My Rating'" in advice
+    assert start(text, errors=Noise(), person=True, top=30, rated=True).advice() is None
+    assert start("a\nb\nc", "a.txt", Noise(), person=True).advice() is None
+
+
+def test_answers_about_a_list_that_was_read_with_its_markers_are_kept():
+    assert enrol([("- [ ] Heat", ()), ("- Up", ())], [("Up", ()), ("Heat", ())])[1] == [1, 0]

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from command_line import PATIENCE
 
+from ulam import Noise
 from ulam.ranking.web import Site, serving
 
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="3000" height="2000"/>'
@@ -127,3 +128,13 @@ def test_the_page_says_when_ulam_has_stopped(start, visit):
         page = visit(address)
     press(page, "ArrowLeft")
     assert "Your answers are saved" in page.inner_text("#notice")
+
+
+def test_a_person_who_is_done_can_ask_for_more(start, finish, visit):
+    session = start("\n".join("dbfaecg"), "a.txt", Noise(), person=True)
+    finish(session)
+    page = visit(session)
+    assert "%" not in page.text_content("#verdict")
+    page.click("text=Ask 5 more")
+    assert "about 5 to go" in settled(page).text_content("#count")
+    assert len(shown(page)) == 2

@@ -227,3 +227,13 @@ def test_a_short_list_with_a_prior_opens_with_different_pairs():
             s.tell(i, j, i > j)
             asked.append(frozenset((i, j)))
         assert len(set(asked)) == 3
+
+
+@models
+@pytest.mark.parametrize("top", [None, 2])
+def test_an_item_that_is_always_skipped_is_unranked_and_last(errors, top):
+    state = Sort(range(7), errors=errors, prior=Near(range(7)), top=top, seed=0)
+    play(state, range(7), lambda a, b: None if 0 in (a, b) else a < b)
+    progress = state.progress()
+    assert state.result().order == [1, 2, 3, 4, 5, 6, 0][:top]
+    assert (progress.unranked, progress.sure[0], progress.ranges[1]) == ([0], 0, (0, 0))

@@ -1,13 +1,23 @@
 """Under Noise the judge is learned, the confidence is honest, and the sort ends."""
 
 from functools import cache
+from itertools import combinations, cycle, pairwise
 from random import Random
 
 import numpy as np
 import pytest
-from sort_judges import blurring, flipping, inversions, log2_factorial, play, shuffled, truth
+from sort_judges import (
+    blurring,
+    flipping,
+    inversions,
+    log2_factorial,
+    play,
+    resumed,
+    shuffled,
+    truth,
+)
 
-from ulam import TIE, Noise, Sort, sort
+from ulam import TIE, Near, Noise, Sort, sort
 
 
 def test_a_truthful_judge_is_soon_believed():
@@ -115,3 +125,64 @@ def test_likely_ranges_hold_most_true_ranks_midway():
     ranges = state.progress().ranges
     assert sum(low <= item <= high for item, (low, high) in zip(items, ranges, strict=True)) >= 38
     assert np.mean([high - low for low, high in ranges]) < 25
+
+
+@pytest.mark.parametrize(("n", "answers"), [(300, 6), (60, 1), (60, 40)])
+def test_likely_ranges_are_wide_enough_from_the_start(n, answers):
+    items = shuffled(range(n))
+    state = Sort(items, prior=Near(items), seed=0)
+    play(state, items, truth, most=answers)
+    low, high = np.array(state.progress().ranges).T
+    assert 0.75 < np.mean((low <= items) & (items <= high)) < 0.99
+
+
+def test_ties_that_mean_close_join_nothing_and_are_no_lies():
+    items = shuffled(range(16))
+    state = Sort(items, seed=0)
+    play(state, items, lambda a, b: TIE if abs(a - b) <= 2 else a < b)
+    assert (state.progress().ties, state.result().lies) == ([], [])
+    assert inversions(state.result().order) <= 2
+
+
+def test_a_tie_places_an_item_near_the_other():
+    chain = [(i, i + 1, True) for i in range(9)] * 3
+    near = [(i, i + 1, TIE) for i in range(0, 9, 2)]
+    state = resumed(range(11), [*chain, *near, (10, 8, TIE), (10, 9, TIE)], budget=0)
+    assert state.result().order.index(10) >= 7
+
+
+@pytest.mark.parametrize("repeats", [True, False])
+def test_many_duplicates_cost_less_than_distinct_items(repeats):
+    items = shuffled([*range(6)] * 10)
+    result = sort(items, lambda a, b: a < b, repeats=repeats, seed=0)
+    assert (result.order, result.lies) == (sorted(items), [])
+    assert result.questions < 1.4 * log2_factorial(60)
+
+
+@pytest.mark.parametrize("side", [True, False])
+def test_a_judge_who_leans_to_one_side_is_allowed_for(side):
+    random = Random(0)
+    result = sort(
+        shuffled(range(16)), lambda a, b: side if random.random() < 0.56 else a < b, seed=0
+    )
+    assert (result.outcome, result.order, result.one_sided) == ("found", list(range(16)), False)
+
+
+def test_noisy_answers_told_winner_first_are_not_taken_for_a_lean():
+    judge, pairs = flipping(0.1), shuffled(combinations(range(25), 2))
+    answers = [(a, b, True) if judge(a, b) else (b, a, True) for a, b in pairs]
+    assert inversions(resumed(shuffled(range(25)), answers, budget=0).result().order) < 15
+
+
+def test_a_toss_up_is_reported_and_left():
+    turns = cycle([True, False])
+    state = Sort(range(10), seed=0)
+    answers = play(state, range(10), lambda a, b: (a < b) == ({a, b} != {4, 5} or next(turns)))
+    pairs = [{a, b} for a, b, _ in answers]
+    progress = state.progress()
+    assert state.result().outcome == "ambiguous"
+    assert [set(pair) for pair in progress.toss_ups] == [{4, 5}]
+    assert progress.ranges[4:6] == [(4, 5), (4, 5)]
+    assert max(progress.sure[4:6]) <= 0.5
+    assert pairs.count({4, 5}) <= 10
+    assert all(one != other for one, other in pairwise(pairs))

@@ -109,12 +109,8 @@ def _verdict(result: SortResult[int], errors: Lies | Noise | None) -> str:
             )
         return f"No order fits {after}."
     if result.outcome == "ambiguous":
-        who = (
-            "Not every place is settled"
-            if errors is None
-            else "The judge could not settle every place"
-        )
-        verdict = f"{who} {after}: see each item's range."
+        who = "Your answers do" if errors is None else "The judge could"
+        verdict = f"{who} not settle every place {after}: see each item's range."
     elif errors is None:
         verdict = f"The order is complete {after}, and has been checked for a slip."
     elif isinstance(errors, Noise):

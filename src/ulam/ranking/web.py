@@ -26,6 +26,7 @@ from ulam.text import percent
 _HOST = "127.0.0.1"
 _PAGE = Path(__file__).with_name("page")
 _FILES = {"page.css": "text/css", "page.js": "text/javascript"}
+_ACTIONS = (*get_args(Answer), "undo", "more")
 _LISTED = 200  # rows of the live ranking; a download has them all
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -109,11 +110,7 @@ class Site:
 
     def _answer(self) -> tuple[Response, int]:
         body = request.get_json()
-        if not isinstance(body, dict) or body.get("answer") not in (
-            *get_args(Answer),
-            "undo",
-            "more",
-        ):
+        if not isinstance(body, dict) or body.get("answer") not in _ACTIONS:
             abort(400)
         with self.lock:
             pair = self._session.question()
