@@ -5,22 +5,13 @@ from operator import lt
 
 import ulam
 from benchmarks.common import Options, mean_and_error, print_table
-from benchmarks.judges import liar, log2_factorial, population_ranks, trials
+from benchmarks.judges import liar, population_ranks, trials
 
 
 def run(options: Options) -> None:
     print_table(
         "Lies(k)",
-        [
-            "n",
-            "k",
-            "no lie",
-            "most",
-            "1.02·log2 n! + kn",
-            "k lies",
-            "log2 n! + (k + 1.5)n",
-            "rival",
-        ],
+        ["n", "k", "no lie", "most", "k lies", "rival"],
         (
             _lies(options, n, k)
             for n, k in [(20, 1), (50, 0), (50, 2), (200, 0), (200, 2), (200, 5)]
@@ -64,10 +55,9 @@ def _lies(options: Options, n: int, k: int) -> list[object]:
         turns = set(random.sample(range(truthful[-1]), k))
         lying.append(_questions(items, liar(turns), k, seed) if k else truthful[-1])
         majority.append((k + 1) * _sorted_questions(items))  # it stops at k + 1 votes alike
-    bits = log2_factorial(n)
-    no_lie = [mean_and_error(truthful), f"{max(truthful):,}", f"{1.02 * bits + k * n:,.0f}"]
-    k_lies = [mean_and_error(lying), f"{bits + (k + 1.5) * n:,.0f}"] if k else ["", ""]
-    return [n, k, *no_lie, *k_lies, mean_and_error(majority)]
+    no_lie = [mean_and_error(truthful), f"{max(truthful):,}"]
+    k_lies = mean_and_error(lying) if k else ""
+    return [n, k, *no_lie, k_lies, mean_and_error(majority)]
 
 
 def _population(options: Options, year: int) -> list[object]:

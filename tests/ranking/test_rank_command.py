@@ -187,7 +187,7 @@ def test_a_wrong_call_names_the_cause_before_any_question(rank, args, message):
 
 
 def answer_from_a_pipe(rank, *args):
-    """Read the prompts and answer them, keeping the pipe open. Return the JSON and the last line."""
+    """Answer the prompts, keeping the pipe open. Return the JSON and the last line."""
     with rank.started("n.txt", "--json", *args) as process:
         labels = []
         for line in process.stderr:
@@ -210,9 +210,10 @@ def test_a_person_finishes_soon_and_is_offered_more_but_a_confidence_asks_on(ran
 
 
 def test_a_terminal_offers_more_questions_when_places_are_open(rank):
+    rank.write("n.txt", "\n".join(map(str, range(12))))
     with rank.on_terminal("n.txt", "--seed", 1) as terminal:
         terminal.until("q quit")
-        terminal.press("abbaab" * 8)
+        terminal.press("abbaab" * 10)
         terminal.until("m more")
         terminal.press("m")
         terminal.until("Which ranks higher?")

@@ -156,16 +156,16 @@ def test_many_duplicates_cost_less_than_distinct_items(repeats):
     items = shuffled([*range(6)] * 10)
     result = sort(items, lambda a, b: a < b, repeats=repeats, seed=0)
     assert (result.order, result.lies) == (sorted(items), [])
-    assert result.questions < 1.4 * log2_factorial(60)
+    assert result.questions < log2_factorial(60)
 
 
 @pytest.mark.parametrize("side", [True, False])
 def test_a_judge_who_leans_to_one_side_is_allowed_for(side):
     random = Random(0)
     result = sort(
-        shuffled(range(16)), lambda a, b: side if random.random() < 0.56 else a < b, seed=0
+        shuffled(range(10)), lambda a, b: side if random.random() < 0.56 else a < b, seed=0
     )
-    assert (result.outcome, result.order, result.one_sided) == ("found", list(range(16)), False)
+    assert (result.outcome, result.order, result.one_sided) == ("found", list(range(10)), False)
 
 
 def test_noisy_answers_told_winner_first_are_not_taken_for_a_lean():

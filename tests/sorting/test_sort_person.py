@@ -41,14 +41,14 @@ def test_one_slip_is_caught_wherever_it_falls(turn, kind):
 
 
 def test_anybody_finishes_and_can_then_have_more():
-    state = person(items := shuffled(range(12)))
+    state = person(items := shuffled(range(16)))
     answers = play(state, items, flipping(0.3))
-    assert len(answers) <= 1.5 * log2_factorial(12) + 12
+    assert len(answers) <= 1.5 * log2_factorial(16) + 16
     assert max(Counter(pairs_of(answers)).values()) <= 3
     assert person(items, answers).done
-    assert state.more() == state.go_on() == 6
+    assert state.more() == state.go_on() == 8
     more = pairs_of(play(state, items, truth))
-    assert len(set(more) - set(pairs_of(answers))) == len(more) == 6
+    assert len(set(more) - set(pairs_of(answers))) == len(more) == 8
 
 
 def test_a_repeat_raises_no_percentage():

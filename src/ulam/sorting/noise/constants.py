@@ -18,11 +18,12 @@ SLIP_WEIGHTS = np.array([12, 8, 10, 12, 12, 12, 8, 5, 2, 0.7, 0.2])
 FIRST_SLIP = 0.05  # assumed until anything is learned: the median of the above, rounded up
 # No blur; slight blur, which hides a toss-up among sure pairs; blur on the scale of the list.
 # Tried: less of the second overstates the confidence, and less of the third narrows the ranges.
-BLUR_WEIGHTS = 0.3, 0.25, 0.45
+BLUR_WEIGHTS = 0.4, 0.2, 0.4
 LEANS = np.array([-4.5, -3, -2, -1.2, -0.6, 0, 0.6, 1.2, 2, 3, 4.5])  # up to odds of 90 to 1
 LEAN_DEVIATIONS = 2.5  # from an even split of sides, which a fair judge passes one time in 80
 STRAY_TIES = np.array([0.0005, 0.005, 0.02, 0.06, 0.15, 0.4])  # from never to often
 CLOSE_TIES = np.array([0.15, 0.3, 0.5, 0.75, 0.98])  # from real voters' share to always
+WIDE_MARGINS = 1  # the power of a margin in its prior; at 0, a few ties are fitted too closely
 
 
 def blurs(size: int) -> Floats:
@@ -40,6 +41,7 @@ REVERSED = 0.08  # the odds that it is upside down: three or four answers overtu
 
 TURNED_RUN = 25  # on one side; a judge who picks it 78% of the time has 1 answer in 80 in such runs
 MISFIT = 0.25  # of the ties: slips stay well below this, and ties that mean "close" go above it
+CONFIRMING = 2  # ties that must hold for each that breaks, and once over; real voters manage 0.3
 
 # Sampling. These trade time for accuracy, and are as large as the time allows.
 
@@ -47,7 +49,7 @@ POOL = 64  # samples that choose the questions
 BURN_IN = 40  # sweeps to move off the first order, once there is a vote for each item
 SURVEYS = 6  # further pools drawn for a result
 LEARNED_VOTES = 800  # from which the judge is learned at a time: a slip rate to within 1%
-RAREST = 0.07  # no sample counts for more than one of this chance; less trusts a judge too late
+RAREST = 0.03  # no sample counts for more than one of this chance; less trusts a judge too late
 
 
 def chains(size: int) -> int:

@@ -83,21 +83,19 @@ class Model:
 
     def grid(self, votes: Votes) -> Grid:
         """Return the possible judges. They lean only if the sides won unevenly beyond chance."""
-        first, second, _ = votes.totals
-        uneven = abs(first - second) > constants.LEAN_DEVIATIONS * sqrt(first + second)
-        return self._leaning if uneven and not self.given_slip else self._fair
+        return self._leaning if votes.uneven and not self.given_slip else self._fair
 
     @cached_property
     def _leaning(self) -> Grid:
         return Grid((*self._axes, constants.LEANS), self._prior, self.distances)
 
     @cached_property
-    def ties(self) -> Floats:
-        """The chance of a tie, by possible judge and bin."""
+    def ties(self) -> tuple[Floats, Floats]:
+        """The chance of a tie, by possible judge and bin, and each one's log prior."""
         axes = np.meshgrid(constants.STRAY_TIES, constants.CLOSE_TIES, self._scales)
         stray, close, margin = (axis.reshape(-1, 1) for axis in axes)
         ties = stray + (1 - stray) * close / (1 + (self.distances / margin) ** 4)
-        return np.asarray(ties, dtype=np.float32)
+        return ties.astype(np.float32), constants.WIDE_MARGINS * np.log(margin.ravel())
 
 
 class Judge:
@@ -143,13 +141,15 @@ class Judge:
         seen = np.bincount(bins.ravel(), None, width * len(rows)).reshape(-1, width)
 
         def fits(chosen: Bools, table: Floats, present: Floats) -> Floats:
-            unseen = (seen[chosen] / present.clip(constants.RAREST)).astype(np.float32)
+            unseen = (seen[chosen] / present).astype(np.float32)
             return np.asarray(count[chosen] @ np.log(unseen @ table.T))
 
-        fit = sum(fits(says == s, grid.table[s], self._sides[s]) for s in (FIRST, SECOND))
+        present = self._sides.clip(constants.RAREST)
+        fit = sum(fits(says == side, grid.table[side], present[side]) for side in (FIRST, SECOND))
         sides = softmax(grid.log_prior + fit) @ grid.table
         if not votes.totals[TIED]:
             return Judge(model, sides)
         tie = self._tie if self._tie.any() else np.full(width, 0.5)
-        fit = fits(says == TIED, model.ties, tie) + fits(says != TIED, 1 - model.ties, 1 - tie)
-        return Judge(model, sides, softmax(fit) @ model.ties)
+        ties, log_prior = model.ties
+        fit = fits(says == TIED, ties, tie) + fits(says != TIED, 1 - ties, 1 - tie)
+        return Judge(model, sides, softmax(log_prior + fit) @ ties)

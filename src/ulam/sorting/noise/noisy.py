@@ -82,9 +82,7 @@ class Noisy:
         claims = weigh_claims(votes, rank, goal.top, goal.model)
         dissent = goal.most_dissent(judge)
         toss_ups = [pair for pair, _ in claims.above(goal.doubt) if votes.toss_up(*pair, dissent)]
-        standing = described(rank, samples, toss_ups)
-        return standing._replace(
-            sure=np.minimum(standing.sure, claims.holding(rank)),
+        return described(rank, samples, toss_ups)._replace(
             remaining=goal.remaining(len(self._evidence.answers), samples, judge, claims),
             confidence=claims.confidence,
             close=judge.close,

@@ -10,6 +10,7 @@ often it is shown. The questions come in three stages, which end at a limit set 
 """
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -154,11 +155,11 @@ class Person:
 
         if answers >= max(limit, self._extended):
             return None
-        if wanted and not any(evidence.tally(*wanted)):
+        if wanted and self._fresh(wanted):
             return wanted
         if answers < self._extended and (pair := self._narrowing(0)):
             return pair
-        if crosschecks > 0 and (pair := self._narrowing(constants.WORTH / 4)):
+        if crosschecks > 0 and (pair := self._inside(rank) or self._narrowing(constants.WORTH / 4)):
             return pair
         latest = {unordered(i, j): turn for turn, (i, j, _) in enumerate(evidence.answers)}
         repeat = min(due, key=latest.__getitem__, default=None)
@@ -216,9 +217,20 @@ class Person:
 
     def _narrowing(self, least: float) -> Pair | None:
         assert self._posterior
-        evidence, chooser = self._evidence, Chooser(self._posterior, self._top)
-        pairs = chooser.pairs(chooser.items[:48], least)
-        return next((p for p in pairs if evidence.row(*p) is None and evidence.may_ask(*p)), None)
+        chooser = Chooser(self._posterior, self._top)
+        return next(filter(self._fresh, chooser.pairs(chooser.items[:48], least)), None)
+
+    def _inside(self, rank: Ints) -> Pair | None:
+        """Return two items that share a rank only through a third, until ties are confirmed."""
+        assert self._posterior
+        groups = (
+            [] if self._posterior.votes.equals.confirmed else np.flatnonzero(np.bincount(rank) > 2)
+        )
+        pairs = (p for g in groups for p in combinations(np.flatnonzero(rank == g).tolist(), 2))
+        return next(filter(self._fresh, pairs), None)
+
+    def _fresh(self, pair: Pair) -> bool:
+        return self._evidence.row(*pair) is None and self._evidence.may_ask(*pair)
 
     def _toss_ups(self, rank: Ints) -> list[Pair]:
         """Return the neighbours on which the person changed their mind at every showing."""

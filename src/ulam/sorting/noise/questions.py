@@ -36,7 +36,7 @@ class Chooser:
         judge, votes = self._posterior.judge, self._posterior.votes
         a, b = self._candidates(items)
         worth = self._worth(a, b)
-        keep = (worth >= least) & (votes.equals.group[a] != votes.equals.group[b])
+        keep = worth >= least
         a, b, worth = a[keep], b[keep], worth[keep]
         # A judge who confuses two items tends to confuse them the same way again.
         habit = constants.HABIT * max(judge.wrong(2) - judge.slip, 0)
@@ -52,6 +52,8 @@ class Chooser:
         drawn = np.where(rng.random(drawn.shape) < 0.5, drawn, (drawn + place) // 2)
         places = np.hstack([place + np.array([-2, -1, 1, 2]), nearby.round().astype(int), drawn])
         a, b = np.repeat(items, places.shape[1]), self.order[places.clip(0, size - 1).ravel()]
+        if (equals := self._posterior.votes.equals).confirmed:
+            a, b = equals.group[a], equals.group[b]  # one member speaks for all
         return np.divmod(np.unique((np.minimum(a, b) * size + np.maximum(a, b))[a != b]), size)
 
     def _worth(self, a: Ints, b: Ints) -> Floats:

@@ -9,7 +9,7 @@ from ulam.sorting.engine import Standing
 from ulam.sorting.evidence import Pair
 from ulam.sorting.graphs import ranks_of
 from ulam.sorting.noise import constants
-from ulam.sorting.noise.votes import Votes
+from ulam.sorting.noise.votes import TIED, Votes
 from ulam.sorting.priors import Hint
 
 
@@ -34,15 +34,20 @@ def grouped(places: Floats | Ints, group: Ints) -> Ints:
 
 
 def likeliest_rank(votes: Votes, samples: Ints, hint: Hint | None) -> Ints:
-    """Return the rank of each item's group. Equals must stand together in most samples."""
-    size, group = votes.size, votes.equals.group
-    members = np.bincount(group)[group]
-    together = (np.abs(samples - samples[group]) < members[:, None]).mean(axis=1)
-    holds = np.bincount(group, together)[group] - 1 > (members - 1) / 2
+    """Return the rank of each item's group.
+
+    Items share one if they stand together in most samples, and the judge's ties have been
+    confirmed or it has not been seen to err.
+    """
+    size, (group, _, confirmed) = votes.size, votes.equals
     # An item that was never asked about keeps a steady place.
     resting = hint.places(size) if hint else np.full(size, (size - 1) / 2)
     places = np.where(votes.evidence.asked(), ranks_of(consensus(samples)), resting)
-    return grouped(places, np.where(holds, group, np.arange(size)))
+    members = np.bincount(group)[group]
+    together = (np.abs(samples - samples[group]) < members[:, None]).mean(axis=1)
+    holds = np.bincount(group, together)[group] - 1 > (members - 1) / 2
+    erred = (votes.says != TIED) & ((places[votes.first] < places[votes.second]) == votes.says)
+    return grouped(places, np.where(holds & (confirmed or not erred.any()), group, np.arange(size)))
 
 
 def described(rank: Ints, samples: Ints | None, toss_ups: Sequence[Pair] = ()) -> Standing:
@@ -52,7 +57,8 @@ def described(rank: Ints, samples: Ints | None, toss_ups: Sequence[Pair] = ()) -
     start = stop - members[rank] + 1
     if samples is None:
         return Standing(rank.astype(float), np.ones(len(rank)), start, stop, 0)
-    sure = ((samples >= start[:, None]) & (samples <= stop[:, None])).mean(axis=1)
+    inside = (samples >= start[:, None]) & (samples <= stop[:, None])
+    sure = inside.sum(axis=1) / (samples.shape[1] + 1)  # samples never make a certainty
     tail = (1 - constants.RANGE) / 2
     low, high = np.quantile(samples, [tail, 1 - tail], axis=1, method="nearest")
     low, high = np.minimum(low, start), np.maximum(high, stop)

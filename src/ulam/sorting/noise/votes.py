@@ -19,6 +19,7 @@ class Equals(NamedTuple):
 
     group: Ints
     links: Ints
+    confirmed: bool = False  # ties have held when asked again, or between others of a group
 
 
 class Votes:
@@ -43,10 +44,11 @@ class Votes:
         self.first, self.second = np.divmod(self._pairs, size)
         self.count: Floats = count.astype(float)
         if once:
-            low, high = np.sort([self.first, self.second], axis=0)
-            pair = np.unique(low * size + high, return_inverse=True)[1]
+            pair = self._by_pair()[0]
             self.count = count / np.bincount(pair, count)[pair]
         self.totals = np.bincount(self.says, self.count, 3)
+        surplus, strict = self.totals[FIRST] - self.totals[SECOND], self.totals[:TIED].sum()
+        self.uneven = bool(abs(surplus) > constants.LEAN_DEVIATIONS * np.sqrt(strict))
 
     def per_item(self) -> Floats:
         """Return how many votes each item has."""
@@ -78,17 +80,32 @@ class Votes:
             inside = equals.group[verdicts.first] == equals.group[verdicts.second]
             misfits = np.count_nonzero((inside != verdicts.tied) & (verdicts.margin > 0))
             if misfits <= constants.MISFIT * np.count_nonzero(verdicts.tied):
-                return equals
+                _, _, lower, higher, tied, _ = self.evidence.columns()
+                held = tied[inside].sum() - len(equals.links)
+                broke = (lower + higher)[inside].sum() + tied[~inside].sum()
+                return equals._replace(confirmed=broke + 1 <= held / constants.CONFIRMING)
         return Equals(np.arange(self.size), np.zeros(0, dtype=np.int64))
 
     def spelled_rank(self, guess: Floats | None = None) -> Ints:
         """Return the rank of each item's group in an order that few answers go against."""
-        verdicts, group = self.evidence.verdicts(), self.equals.group
-        first, second = group[verdicts.first], group[verdicts.second]
-        rows = np.flatnonzero(~verdicts.tied & (verdicts.margin > 0) & (first != second))
+        # An answer on the side that the judge leans to says less: each counts by its surprise.
+        shares = (self.totals[:TIED] + 1) / (self.totals[:TIED].sum() + 2)
+        first, second = -np.log2(shares) if self.uneven else (1, 1)
+        ahead = np.array([first, -second, 0])[self.says] * np.sign(self.second - self.first)
+        pair, ends = self._by_pair()
+        net, tied = (np.bincount(pair, self.count * v) for v in (ahead, self.says == TIED))
+        margin, group = np.ceil(np.abs(net) - tied - 0.25).astype(np.int64), self.equals.group
+        early, late = group[np.where(net > 0, ends, ends[::-1])]
+        rows = (margin > 0) & (early != late)
         guess = self._rough_places() if guess is None else guess
-        order = greedy_order(first[rows], second[rows], verdicts.margin[rows], guess)
+        order = greedy_order(early[rows], late[rows], margin[rows], guess)
         return np.unique(ranks_of(order)[group], return_inverse=True)[1]
+
+    def _by_pair(self) -> tuple[Ints, Ints]:
+        """Number the pairs, whichever item is shown first. Return each vote's, and their ends."""
+        low, high = np.minimum(self.first, self.second), np.maximum(self.first, self.second)
+        keys, pair = np.unique(low * self.size + high, return_inverse=True)
+        return pair, np.array(np.divmod(keys, self.size))
 
     def _rough_places(self) -> Floats:
         """Put each item a step away from its rivals, on the side that it took."""
