@@ -9,6 +9,7 @@ often it is shown. The questions come in three stages, which end at a limit set 
 3. Ask each two neighbours again, those asked longest ago first.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -73,10 +74,13 @@ class Person:
         self._extended = 0  # the count of answers up to which the person has asked to go on
         self._question: Pair | None = None
         self._trusted: Ints | None = None  # each item's rank, if the answers give one order
+        self._whole = False  # each place in that order has an answer behind it
+        self._turns = defaultdict[Pair, list[int]](list)  # at which each pair was shown
         self._left = 0.0
 
     def told(self, i: int, j: int, answer: Answer) -> None:
         self._changes += 1
+        self._turns[unordered(i, j)].append(len(self._evidence.answers) - 1)
         if self._proof:
             self._proof.told(i, j, answer)
         if self._posterior:
@@ -85,12 +89,16 @@ class Person:
     def undone(self) -> None:
         self._changes += 1
         self._proof = None
+        for turns in self._turns.values():
+            if len(self._evidence.answers) in turns:
+                turns.pop()
 
     def outcome(self) -> Outcome:
         if self.question([]):
             return "unfinished"
-        settled = self._trusted is not None and not self._toss_ups(self._trusted)
-        return "found" if settled and self._evidence.repeats else "ambiguous"
+        if self._trusted is None or self._toss_ups(self._trusted):
+            return "ambiguous"
+        return "found" if self._whole and self._evidence.repeats else "ambiguous"
 
     def question(self, pending: Sequence[Pair]) -> Pair | None:
         if self._changes or not self._posterior:
@@ -105,7 +113,8 @@ class Person:
         if rank is None:
             rank = likeliest_rank(votes, samples, self._hint)
         standing = described(rank, samples, self._toss_ups(rank))
-        return standing._replace(remaining=self._left, close=self._posterior.judge.close)
+        left = max(self._left, self._extended - len(self._evidence.answers))
+        return standing._replace(remaining=left, close=self._posterior.judge.close)
 
     def more(self) -> int:
         unasked = self._evidence.size * (self._evidence.size - 1) // 2
@@ -118,52 +127,52 @@ class Person:
 
     def _plan(self) -> Pair | None:
         evidence, answers = self._evidence, len(self._evidence.answers)
-        opening = self._opening.question(set(), self._rng) if self._opening else None
         votes = Votes(evidence, once=True)
         if self._proof and self._posterior and self._changes <= 8 + evidence.size // 2:
             self._posterior.update(votes)
         else:
             self._posterior = Posterior(votes, self._model, self._opening, self._rng)
-        self._changes, self._trusted = 0, None
-        limit, short = self._limit(constants.ANYBODY), self._limit(constants.CONSISTENT)
-        if opening:
-            self._left = short - answers
-            return opening
+        self._changes, self._trusted, self._whole = 0, None, False
+        limit = self._limit(constants.ANYBODY)
+        if self._opening and (pair := self._opening.question(set(), self._rng)):
+            self._left = self._limit(constants.CONSISTENT) - answers
+            return pair
 
         proof = self._proof = self._proof or self._new_proof()
-        trusting, wanted = proof.outcome() != "inconsistent", proof.question([])
-        standing = proof.standing(thorough=False)
-        rank = standing.place.astype(np.int64)
-        if not trusting:
+        wanted, standing = proof.question([]), proof.standing(thorough=False)
+        if proof.outcome() == "inconsistent":
             rank = likeliest_rank(votes, self._posterior.ranks, self._hint)
-        links, whole = self._links(rank)
-        due = {pair for pair in links if self._due(pair)}
-        due.update([unordered(*wanted)] if wanted else [])
-        if trusting and whole:
-            self._trusted = rank
-        if self._trusted is not None and self._consistent():
-            limit = short
-        crosschecks = limit - answers
-        if trusting:
-            # New pairs since the order became whole, and before the repeats that must still fit.
-            since = answers - 1 - max(map(self._turns().__getitem__, links), default=answers)
-            ties = evidence.size - 1 - int(rank.max())
-            crosschecks = min(int(self._spare) + ties - since, crosschecks - len(due)) * whole
-        expected = len(due) + max(crosschecks, 0) if whole else standing.remaining + self._spare
-        self._left = min(limit - answers, expected) if trusting else limit - answers
-        self._left = max(self._left, self._extended - answers)
-
-        if answers >= max(limit, self._extended):
-            return None
+            links, _ = self._links(rank)
+            self._left = limit - answers
+            return self._next(limit, rank, set(filter(self._due, links)), spare=limit - answers)
         if wanted and self._fresh(wanted):
-            return wanted
+            self._left = min(limit - answers, standing.remaining + self._spare)
+            return wanted if answers < max(limit, self._extended) else None
+
+        place = standing.with_last(evidence.unranked()).place
+        self._trusted = rank = np.unique(place, return_inverse=True)[1]
+        links, self._whole = self._links(rank)
+        due = {*filter(self._due, links), *([unordered(*wanted)] if wanted else [])}
+        if self._whole and self._consistent():
+            limit = self._limit(constants.CONSISTENT)
+        # Stage 2 began when the last link was first shown, and must leave room for stage 3.
+        since = answers - 1 - max((self._turns[pair][0] for pair in links), default=answers)
+        ties = evidence.size - 1 - int(rank.max())
+        spare = max(min(int(self._spare) + ties - since, limit - answers - len(due)), 0)
+        self._left = min(limit - answers, len(due) + spare)
+        return self._next(limit, rank, due, spare)
+
+    def _next(self, limit: int, rank: Ints, due: set[Pair], spare: int) -> Pair | None:
+        """Return a new pair if there are questions to spare, or else a repeat that is `due`."""
+        answers = len(self._evidence.answers)
         if answers < self._extended and (pair := self._narrowing(0)):
             return pair
-        if crosschecks > 0 and (pair := self._inside(rank) or self._narrowing(constants.WORTH / 4)):
+        if answers >= max(limit, self._extended):
+            return None
+        if spare and (pair := self._inside(rank) or self._narrowing(constants.WORTH / 4)):
             return pair
-        latest = {unordered(i, j): turn for turn, (i, j, _) in enumerate(evidence.answers)}
-        repeat = min(due, key=latest.__getitem__, default=None)
-        if repeat and latest[repeat] == answers - 1 and answers + 1 < limit:
+        turn, repeat = min(((self._turns[p][-1], p) for p in due), default=(0, None))
+        if repeat and turn == answers - 1 and answers + 1 < limit:
             return self._narrowing(0) or repeat
         return repeat
 
@@ -188,11 +197,6 @@ class Person:
     def _consistent(self) -> bool:
         verdicts = self._evidence.verdicts()
         return not (verdicts.dissent.any() or contradiction(self._evidence.size, verdicts))
-
-    def _turns(self) -> dict[Pair, int]:
-        """Return the turn at which each pair was first shown."""
-        turns = reversed(list(enumerate(self._evidence.answers)))
-        return {unordered(i, j): turn for turn, (i, j, _) in turns}
 
     def _links(self, rank: Ints) -> tuple[list[Pair], bool]:
         """Return the pairs on which an order rests, and whether each place has one behind it."""
