@@ -14,7 +14,7 @@ from ulam.sorting.arrays import Floats
 # it for slips costs far more than the reverse, so heavy slips get little weight. There are none
 # near one half: orders sampled as if from a coin are random, and seem to confirm that it is one.
 SLIPS = np.array([0.0003, 0.004, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28])
-SLIP_WEIGHTS = np.array([12, 8, 10, 12, 12, 12, 8, 5, 2, 0.7, 0.2])
+SLIP_WEIGHTS = np.array([12, 8, 10, 12, 12, 12, 7, 4, 1.2, 0.3, 0.05])
 FIRST_SLIP = 0.05  # assumed until anything is learned: the median of the above, rounded up
 # No blur; slight blur, which hides a toss-up among sure pairs; blur on the scale of the list.
 # Tried: less of the second overstates the confidence, and less of the third narrows the ranges.
@@ -27,8 +27,11 @@ WIDE_MARGINS = 1  # the power of a margin in its prior; at 0, a few ties are fit
 
 
 def blurs(size: int) -> Floats:
-    """Return the blurs and margins: from one that hardly shows, to that of very poor voters."""
-    return np.asarray(0.15 * 1.6 ** np.arange(np.log(3 * size) / np.log(1.6)))
+    """Return the blurs and margins: from one that hardly shows, to that of a crowd on taste.
+
+    Tried: learning overshoots a wide blur, so allowing more than this gives worse orders.
+    """
+    return np.geomspace(0.15, 0.18 * size, 2 + round(2 * np.log(size)))
 
 
 # The prior of an earlier order
@@ -57,13 +60,18 @@ def chains(size: int) -> int:
     return 16 if size <= 150 else 8 if size <= 500 else 4
 
 
-def sweeps(size: int) -> int:
-    """Return how often each item moves between two rounds."""
-    return 2 if size <= 500 else 1
+def sweeps(size: int, answers: int) -> int:
+    """Return how often each item moves after a round of so many answers."""
+    return min(max(round(20 * answers / size), 2), 8) if size <= 500 else 1
 
 
-def round_size(size: int) -> int:
-    """Return how many questions to choose from one set of samples."""
+def round_size(size: int, confusion: float) -> int:
+    """Return how many questions to choose from one set of samples.
+
+    Tried: a judge who confuses close items does better if each round takes in most of them.
+    """
+    if confusion > 0.1 and size <= 500:
+        return max(1, size // 3)
     return max(1, min(size // 10, max(25, (size - 500) // 20)))
 
 

@@ -101,8 +101,9 @@ class Model:
 class Judge:
     """The mean of the possible judges, as weighed so far: `chance[says, code(distance)]`.
 
-    `slip` is the error rate on distant items. `blur` and `margin` are the distances at which half
-    of the confusion, and of the ties, is gone. A `sharp` judge has none of either to speak of.
+    `slip` is the error rate on distant items, and `confusion` what close ones add to it. `blur`
+    and `margin` are the distances at which half of that, and of the ties, is gone. A `sharp`
+    judge has none of either to speak of.
     """
 
     def __init__(self, model: Model, sides: Floats | None = None, tie: Floats | None = None):
@@ -113,6 +114,7 @@ class Judge:
         self._model, self._sides, self._tie = model, sides, tie
         self.chance = np.vstack([sides * (1 - tie), tie + 1e-4]).astype(np.float32)[:, model.bins]
         self.slip = self.wrong(model.size / 2)
+        self.confusion = max(self.wrong(2) - self.slip, 0)
         half = len(tie) // 2
         distances, wrong = model.distances[:half], (sides[SECOND, :half] + sides[FIRST, half:]) / 2
         near = np.interp(0.5, distances, wrong)

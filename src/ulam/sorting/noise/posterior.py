@@ -23,7 +23,7 @@ class Posterior:
         self, votes: Votes, model: Model, opening: Opening | None, rng: np.random.Generator
     ) -> None:
         size, chains = votes.size, constants.chains(votes.size)
-        self.judge, self.rng = Judge(model), rng
+        self.votes, self.judge, self.rng = votes, Judge(model), rng
         near = opening and NearPrior(opening, chains)
         self._prior = near or ScorePrior(size)
         rank = votes.spelled_rank(np.median(near.centres, axis=0) if near else None)
@@ -46,10 +46,11 @@ class Posterior:
 
     def update(self, votes: Votes, sweeps: int | None = None) -> None:
         """Draw samples in place of the oldest, and learn the judge each time the pool is new."""
+        sweeps = sweeps or constants.sweeps(votes.size, votes.answers - self.votes.answers)
         self.votes, chains = votes, self._chains
         layout = batches(votes, self._colour, len(chains))
         last = votes.size * votes.evidence.abandoned_items()  # so that they come between no others
-        for _ in range(sweeps or constants.sweeps(votes.size)):
+        for _ in range(sweeps):
             sweep(chains, layout, self.judge, self._prior, self.rng)
             self._prior.learn(chains, self.rng)
             if self._next == 0:

@@ -39,7 +39,7 @@ class Chooser:
         keep = worth >= least
         a, b, worth = a[keep], b[keep], worth[keep]
         # A judge who confuses two items tends to confuse them the same way again.
-        habit = constants.HABIT * max(judge.wrong(2) - judge.slip, 0)
+        habit = constants.HABIT * judge.confusion
         best = np.argsort(-worth / (1 + habit * votes.per_pair(a, b)))
         return zip(a[best].tolist(), b[best].tolist(), strict=True)
 

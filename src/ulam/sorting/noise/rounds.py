@@ -49,7 +49,7 @@ class Round:
         votes, goal, items = self._votes, self._goal, self._chooser.items
         if self._only:
             items = items[np.isin(items, list(self._only))]
-        count = constants.round_size(votes.size)
+        count = constants.round_size(votes.size, self._judge.confusion)
         late = self._answers >= goal.allowance(self._judge)
         if (late or self._chooser.converging) and goal.met(self._claims):
             return "found"

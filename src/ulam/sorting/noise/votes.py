@@ -37,7 +37,7 @@ class Votes:
     """
 
     def __init__(self, evidence: Evidence, once: bool = False) -> None:
-        self.evidence, self.size = evidence, evidence.size
+        self.evidence, self.size, self.answers = evidence, evidence.size, len(evidence.answers)
         size, (first, second, says) = self.size, _sides_restored(evidence.log())
         keys, count = np.unique((first * size + second) * 3 + says, return_counts=True)
         self._pairs, self.says = np.divmod(keys, 3)
