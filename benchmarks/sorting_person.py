@@ -7,7 +7,7 @@ import ulam
 from benchmarks.common import Options, mean_and_error, print_table
 from benchmarks.judges import Judge, fixed, inversions, liar, log2_factorial, photo_votes, trials
 from benchmarks.sorting_noise import JUDGES
-from ulam.sorting.noise.person import PersonSort
+from ulam.sorting.person import PersonSort
 
 
 def run(options: Options) -> None:
@@ -29,7 +29,7 @@ def _one_slip(n, random):
 
 def _ranked(options: Options, name: str, judge: Judge, n: int) -> list[object]:
     runs, wrong = [], []
-    for items, random, seed in trials(options, 40 if n < 20 else 20, n):
+    for items, random, seed in trials(options, 30 if n < 20 else 10, n):
         less, state = judge(n, random), PersonSort(items, prior=ulam.Near(items), seed=seed)
         runs.append([])
         while not state.done:

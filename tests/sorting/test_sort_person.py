@@ -7,7 +7,7 @@ import pytest
 from sort_judges import flipping, inversions, log2_factorial, lying_at, play, shuffled, truth
 
 from ulam import TIE, Near
-from ulam.sorting.noise.person import PersonSort
+from ulam.sorting.person import PersonSort
 
 
 def person(items, answers=(), **settings):

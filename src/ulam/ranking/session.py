@@ -13,7 +13,7 @@ from ulam.ranking.items import Items
 from ulam.ranking.roster import enrol, members_of
 from ulam.ranking.standing import Standing, standing_of
 from ulam.sorting import evidence
-from ulam.sorting.noise.person import PersonSort
+from ulam.sorting.person import PersonSort
 from ulam.sorting.priors import Near
 from ulam.sorting.sides import OneSidedWarning
 from ulam.sorting.sort import Sort

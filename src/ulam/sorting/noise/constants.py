@@ -78,7 +78,7 @@ def round_size(size: int, confusion: float) -> int:
 # Choosing questions
 
 WORTH = 0.1  # in ranks, below which confirming neighbours comes first
-HABIT = 10  # how far a judge who confuses two items repeats the confusion; tried from 3 to 10
+HABIT = 3  # how far a judge who confuses two items repeats the confusion; 10 hurt with narrow blur
 FADE = 3  # the ranks past the top over which a place ceases to matter
 FLUKE = 0.01  # the chance that slips alone make some pair of a sort look like a toss-up
 LEAST_DISSENT = 4  # answers against the majority in a toss-up; 3 gave up on too many that slipped

@@ -37,7 +37,7 @@ class Goal:
 
     def can_finish(self, answers: int, judge: Judge) -> bool:
         """Say whether the sort is likely to reach its confidence below the ceiling."""
-        checks = self._size * self.log_odds / evidence_per_answer(judge.wrong(1))
+        checks = self._size * self.log_odds / evidence_per_answer(judge.wrong(0.5))
         return max(answers, self._bits / capacity(judge.slip) + checks) < self._ceiling
 
     def most_dissent(self, judge: Judge) -> int:

@@ -62,15 +62,16 @@ class NearPrior(ScorePrior):
         return np.asarray(-1.5 * np.log(2 + z * z))
 
     def learn(self, scores: Floats, rng: np.random.Generator) -> None:
-        centres, scores = self.centres[:, self._listed], scores[:, self._listed]
-        steps = np.exp(rng.uniform(0.5, 3) * np.arange(-2, 3) / np.sqrt(centres.shape[1]))
-        scales = (steps[:, None, None] * self._scale).clip(constants.LEAST_SCALE, 2 * self.size)
+        """Draw each chain's scale from some near its own, or keep it and reverse the order."""
+        step = rng.uniform(0.5, 3) / np.sqrt(self._listed.sum())
+        scales = np.exp(step * np.array([-2, -1, 0, 1, 2, 0]))[:, None, None] * self._scale
+        scales = scales.clip(constants.LEAST_SCALE, 2 * self.size)
+        centres = np.array([self.centres] * 5 + [self.size - self.centres])
         inside = _student((self.size - centres) / scales) + _student(centres / scales)
-        fits = -np.log((2 + ((scores - centres) / scales) ** 2) ** 1.5 * scales * inside).sum(
-            axis=2
-        )
-        drawn = np.argmax(fits + rng.gumbel(size=fits.shape), axis=0)
-        self._scale = scales[drawn, np.arange(len(drawn))]
+        fits = -np.log((2 + ((scores - centres) / scales) ** 2) ** 1.5 * scales * inside)
+        fits = fits @ self._listed + rng.gumbel(size=fits.shape[:2])
+        drawn = fits.argmax(axis=0), np.arange(len(scores))
+        self._scale, self.centres = scales[drawn], centres[drawn]
         self._scales = np.where(self._listed, self._scale, 10.0 * self.size)
 
 
