@@ -227,9 +227,9 @@ class Person:
     def _inside(self, rank: Ints) -> Pair | None:
         """Return two items that share a rank only through a third, until ties are confirmed."""
         assert self._posterior
-        groups = (
-            [] if self._posterior.votes.equals.confirmed else np.flatnonzero(np.bincount(rank) > 2)
-        )
+        if self._posterior.votes.equals.confirmed:
+            return None
+        groups = np.flatnonzero(np.bincount(rank) > 2)
         pairs = (p for g in groups for p in combinations(np.flatnonzero(rank == g).tolist(), 2))
         return next(filter(self._fresh, pairs), None)
 

@@ -51,10 +51,8 @@ def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
     # Claim c is about the group at rank c + 1. Its tally is by what was said and by side.
     direct = (far == near + 1) & (far < kept)
     bears = direct | (near >= kept - 1)
-    column = 2 * says + (first > second)
-    tallies = np.bincount((4 * far - 4 + column)[bears], count[bears], 4 * groups - 4).reshape(
-        -1, 4
-    )
+    cells = 4 * (far - 1) + 2 * says + (first > second)
+    tallies = np.bincount(cells[bears], count[bears], 4 * (groups - 1)).reshape(-1, 4)
     # A group far past the top has many places there, against few in the top.
     beyond = np.arange(1, groups) - kept + 1
     apart = ((first < second) != says) & (far > near + 1)
@@ -92,7 +90,7 @@ def _risks(
     if not len(tallies):
         return np.zeros(0), 1.0
     log_odds = np.rint(2 * np.log(odds)) / 2  # rounded, to leave few kinds of claim
-    # Roots of primes have no common multiple, so only equal rows have equal keys.
+    # Roots of primes are independent over the rationals, so only equal rows have equal keys.
     keys = np.column_stack([tallies, log_odds, neighbours]) @ np.sqrt([2, 3, 5, 7, 11, 13])
     _, sample, kind, times = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
@@ -143,7 +141,7 @@ def _tie_risks(votes: Votes, rank: Ints) -> Floats:
         (strict[links].sum(), tied[links].sum()),
     )
     # Every unequal pair asked was a chance for a false tie.
-    log_odds = log(max(np.count_nonzero(apart) / len(links), 1))
+    log_odds = log((np.count_nonzero(apart) + 1) / len(links))
     against = [
         log_odds + _log_chance(*false, same, other) - _log_chance(*missed, other, same)
         for same, other in zip(tied[links].tolist(), strict[links].tolist(), strict=True)

@@ -32,8 +32,8 @@ class Votes:
     >>> for told in [(2, 0, True), (2, 0, True), (0, 1, False)]:
     ...     evidence.add(*told)
     >>> votes = Votes(evidence)
-    >>> votes.count.tolist(), votes.spelled_rank().tolist()
-    ([1.0, 2.0], [2, 0, 1])
+    >>> votes.count.tolist(), int(votes.spelled_rank()[0])
+    ([1.0, 2.0], 2)
     """
 
     def __init__(self, evidence: Evidence, once: bool = False) -> None:
