@@ -13,19 +13,6 @@ from ulam.searching.spaces import Graph
 
 SIZE = 1024
 RATES = [(0, 1), (0.05, 0.95), (0.1, 0.9), (0.2, 0.8), (0, 0.5), (0, 0.3), (0.05, 0.5), (0, 0.1)]
-OTHERS = [
-    (2, 0, 0.5),
-    (8, 0.1, 0.9),
-    (30, 0, 0.2),
-    (30, 0.05, 0.5),
-    (300, 0.3, 1),
-    (300, 0.3, 0.7),
-    (300, 0.1, 0.4),
-    (5000, 0.02, 0.3),
-    (5000, 0.1, 0.6),
-    (10**6, 0, 0.8),
-    (10**9, 0.15, 0.75),
-]
 LEVELS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 0.999)
 
 
@@ -129,13 +116,10 @@ def given_rows(options, means):
     yield "overall", "", "", accuracy(everything), "", ""
 
 
-def other_rows(options):
-    for size, *rates in OTHERS:
-        trials = [ours(test, size) for test in flaky_tests(options, 400, size, *rates)]
-        yield f"{size:,}", label(*rates), *summary(trials)
-    for rates in (0.1, 0.9), (0, 0.5):
+def first_rows(options):
+    for rates in (0, 1), (0.1, 0.9), (0, 0.5):
         tests = flaky_tests(options, 100, SIZE, *rates, np.arange(SIZE) == 0)
-        yield f"{SIZE:,}, target first", label(*rates), *summary([ours(t, SIZE) for t in tests])
+        yield label(*rates), *summary([ours(test, SIZE) for test in tests])
 
 
 def prior_rows(options):
@@ -212,7 +196,7 @@ def run(options):
     print_table("Rates learned", ("Rates", *figures, *peer, "Ratio"), learned_rows(options, means))
     floor = ("log2 n / capacity", "Ratio")
     print_table("Rates given", ("Rates", *figures, *floor), given_rows(options, means))
-    print_table("Other sizes and rates", ("n", "Rates", *figures), other_rows(options))
+    print_table("A target that is the first candidate", ("Rates", *figures), first_rows(options))
     print_table("Right and wrong priors", ("Rates", "Prior", *figures), prior_rows(options))
     if options.data:
         print_table("The history of git/git", ("Rate", *figures), graph_rows(options))

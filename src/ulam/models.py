@@ -8,6 +8,7 @@ from ulam.errors import UlamTypeError, UlamValueError
 from ulam.limits import MAX_CONFIDENCE, MAX_LIES
 
 Outcome = Literal["found", "ambiguous", "no-change", "inconsistent", "unfinished"]
+MISFIT = "the answers contradict the given rates"  # how that warning begins
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Noise:
     """Answers are wrong at random. The result is right with probability `confidence`.
 
     `false_yes` is the chance of a True where False is right, and `false_no` the reverse. A rate
-    left at None is learned from the answers.
+    left at None is learned from the answers. A rate that is given is taken at its word: if it is
+    too low, the result is likely to be wrong, whatever the confidence. Give only rates you know.
 
     >>> Noise(false_yes=0)  # a flaky bug: it may hide, but a failure is always real
     Noise(false_yes=0.0, false_no=None, confidence=0.99)

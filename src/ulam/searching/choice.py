@@ -1,7 +1,7 @@
 """Picks the question whose answer is expected to tell the most, for the time that it takes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,6 +27,9 @@ class Forecast:
     chance: Floats  # of a True: [0] from a question that misses the segment, [1] that covers it
     noise: Floats  # the bits of such an answer that teach nothing
     split: bool = False  # only a question that separates two candidates is of any use
+    targets: int = 1  # how many of the first rows have a target
+    leader: int | None = None  # a candidate that is to be confirmed, rather than any to be found
+    worn: Mapping[int, float] = field(default_factory=dict)  # what is left of a question's worth
 
     def cut_at(self, points: Ints) -> "Forecast":
         """The same forecast, with a segment starting at each of these points too."""
@@ -63,7 +66,12 @@ def choose(
     if pending:
         forecast = forecast.cut_at(np.concatenate([space.bounds(q) for q in pending]))
         futures = _futures(space, forecast, pending)
-    gains = _gains(space, forecast, futures, questions)
+    if forecast.leader is None or pending:
+        gains = _gains(space, forecast, futures, questions)
+    else:
+        gains = _divergences(space, forecast, forecast.leader, questions)
+    if forecast.worn:
+        gains *= [forecast.worn.get(question, 1.0) for question in questions.tolist()]
     if testability:
         gains *= testability.chance_testable(questions)
     if pending and gains.max() < 1e-12:
@@ -87,6 +95,27 @@ def _gains(space: Space, forecast: Forecast, futures: Floats, questions: Ints) -
     odds = futures.sum((1, 2))[:, None]
     gains: Floats = (odds * entropy(yes / odds) - noise).sum(0)
     return np.maximum(gains, 0)
+
+
+def _divergences(space: Space, forecast: Forecast, leader: int, questions: Ints) -> Floats:
+    """What each question is expected to add to the leader's log odds if it is the target.
+
+    This is Chernoff's rule. It confirms sooner than the most information does.
+    """
+    segment = forecast.distribution.edges.searchsorted(leader, "right") - 1
+    if forecast.distribution.edges[segment + 1] - forecast.distribution.edges[segment] > 1:
+        forecast = forecast.cut_at(np.array([leader, leader + 1]))
+        segment = forecast.distribution.edges.searchsorted(leader)
+    own = np.zeros_like(forecast.shares)
+    rows = slice(forecast.targets)
+    own[rows, segment] = forecast.shares[rows, segment]
+    sides = np.array((own, forecast.shares - own))
+    sides /= sides.sum((1, 2), keepdims=True) + 1e-300
+    missed, covered = forecast.chance
+    change = space.sums(questions, forecast.distribution, (sides * (covered - missed)).sum(1))
+    ours, theirs = np.clip((sides * missed).sum((1, 2))[:, None] + change, 1e-6, 1 - 1e-6)
+    gains: Floats = ours * np.log(ours / theirs) + (1 - ours) * np.log((1 - ours) / (1 - theirs))
+    return gains
 
 
 def _futures(space: Space, forecast: Forecast, pending: Sequence[int]) -> Floats:

@@ -5,13 +5,14 @@ of a candidate is how many Trues and Falses cover it, and after q answers on a l
 change at q places at most. So the work per answer depends on q and not on the number of candidates.
 """
 
+from array import array
 from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from ulam.searching.spaces import Space
-from ulam.weights import Flags, Ints
+from ulam.weights import Ints
 
 
 class Answer(NamedTuple):
@@ -34,16 +35,22 @@ class Evidence:
         self.covered: Ints = np.zeros((1, 2), np.int64)
         self.totals: Ints = np.zeros(2, np.int64)
         self.tally: Counter[tuple[int, bool | None]] = Counter()
+        self.counts: dict[int, tuple[int, int]] = {}  # `said`, for each question with an answer
+        self.decisive = array("q")  # for each True or False: its place, the question, the answer
         self.untestable: set[int] = set()
         self._replies: dict[int, list[bool | None]] = {}
 
     def add(self, question: int, answer: bool | None) -> None:
+        if answer is not None:
+            self.decisive.extend((len(self.answers), question, answer))
         self.answers.append(Answer(question, answer))
         self._replies.setdefault(question, []).append(answer)
         self._count(question, answer, 1)
 
     def pop(self) -> None:
         last = self.answers.pop()
+        if last.answer is not None:
+            del self.decisive[-3:]
         self._replies[last.index].pop()
         self._count(*last, -1)
 
@@ -53,14 +60,17 @@ class Evidence:
         space = self.space
         return space.check_ends and space.good_end not in (None, *self.untestable)
 
+    def testable_end(self, answer: bool) -> int:
+        """The testable question that is surest to have this as its right answer."""
+        space = self.space
+        if not answer and space.good_end is not None and self.has_good_end:
+            return space.good_end
+        inwards = range(len(space))[:: -1 if answer else 1]
+        return next((question for question in inwards if question not in self.untestable), 0)
+
     def said(self, question: int) -> tuple[int, int]:
         """How many Falses and Trues this question got."""
         return self.tally[question, False], self.tally[question, True]
-
-    def alike(self, candidate: int) -> Flags:
-        """The segments that the answers fit just as they fit this candidate."""
-        own = self.covered[self.edges.searchsorted(candidate, "right") - 1]
-        return np.asarray((self.covered == own).all(1))
 
     def contradicting(self, candidate: int) -> list[Answer]:
         """The answers that are lies if `candidate` is the target."""
@@ -74,6 +84,9 @@ class Evidence:
         self._review_untestable(question)
         if answer is None:
             return
+        self.counts[question] = self.said(question)
+        if not any(self.counts[question]):
+            del self.counts[question]
         self.totals[int(answer)] += step
         bounds = self.space.bounds(question)
         edges = np.sort(np.concatenate((self.edges, bounds)))

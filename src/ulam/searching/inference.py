@@ -34,6 +34,10 @@ class Inference(ABC):
         """The probability that the outcome is right, if the model has one."""
         return None
 
+    def misfit(self) -> tuple[float, float] | None:
+        """The rates that fit the answers of a finished search, if the given ones do not."""
+        return None
+
     def progress(self) -> SearchProgress:
         distribution = self.distribution
         if not distribution.shares.any():

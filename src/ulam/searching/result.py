@@ -40,6 +40,9 @@ class SearchProgress:
     rates: tuple[float, float] | None = None  # of a True before the target, and from it on
     swapped: bool = False  # the answers go from True to False instead
     unseen: tuple[float, float] | None = None  # the largest change that "no-change" may miss
+    outage: int | None = None  # how many answers came before all of them turned alike
+    stretch: tuple[int, ...] = ()  # the indexes whose Trues an earlier, mended change explains
+    misfit: tuple[float, float] | None = None  # the `rates` that fit, if given ones do not
 
 
 def candidates_left(

@@ -1,6 +1,7 @@
 """`Search`, driven by `ask` and `tell`, and `search`, the loop over it."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from numbers import Integral
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from ulam.checks import real, whole
 from ulam.errors import UlamTypeError, UlamValueError
 from ulam.limits import MAX_CANDIDATES, MAX_UNTESTABLE
-from ulam.models import Lies, Noise, Outcome, check_model
+from ulam.models import MISFIT, Lies, Noise, Outcome, check_model
 from ulam.paper.strategies import NAMES
 from ulam.parallel import check_jobs, drive, submit_fresh
 from ulam.searching.evidence import Evidence
@@ -77,6 +78,7 @@ class Search(Generic[Item]):
                 seed = int(np.random.default_rng().integers(2**63))
             self._script = Script(strategy, count, weights, errors, seed)
         self._current: Inference | None = None
+        self._warned = False
 
     @property
     def switch_cost(self) -> float:
@@ -158,6 +160,15 @@ class Search(Generic[Item]):
     def result(self) -> SearchResult[Item]:
         """Where the search stands; before it is done, the outcome is "unfinished"."""
         inference, outcome = self._inference, self._outcome
+        if not self._warned and (rates := inference.misfit()):
+            self._warned = True
+            before, after = rates
+            warnings.warn(
+                f"{MISFIT}, so the result may well be wrong: they suggest false_yes={before:.2f} "
+                f"and false_no={1 - after:.2f}. Leave the rates out to have them learned",
+                RuntimeWarning,
+                stacklevel=2,
+            )
         distribution, segments = inference.left()
         lies = []
         if outcome in ("found", "ambiguous"):

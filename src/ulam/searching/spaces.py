@@ -27,6 +27,8 @@ class Space(Sequence[int]):
     """The questions over n candidates. As a sequence, it holds the candidates' own numbers."""
 
     good_end: int | None = None  # a question that covers no candidate, where there is one
+    branches = False  # whether two candidates can be neither before nor after one another
+    fix = False  # whether the failure that may hide is the False: the target is where it stopped
 
     def __init__(self, count: int, check_ends: bool) -> None:
         if count < 1:
@@ -55,6 +57,31 @@ class Space(Sequence[int]):
     @abstractmethod
     def bounds(self, question: int) -> Ints:
         """The intervals that a question covers, flat and ascending: start, stop, start, ..."""
+
+    def places(self, questions: Ints) -> Ints:
+        """The last candidate that each question covers, or -1."""
+        return np.array([self.bounds(question)[-1] - 1 for question in questions], np.int64)
+
+    def edges(self, questions: Ints) -> Ints:
+        """Both ends, and each place where one of these questions starts or stops covering."""
+        return np.unique(np.concatenate([[0, len(self)], *map(self.bounds, questions)]))
+
+    def covering(self, questions: Ints, values: Floats, edges: Ints) -> Floats:
+        """For each segment, sum the rows of the questions that cover it. They come by place."""
+        steps = np.zeros((len(edges), values.shape[1]))
+        for question, row in zip(questions.tolist(), values, strict=True):
+            bounds = edges.searchsorted(self.bounds(question))
+            steps[bounds[0::2]] += row
+            steps[bounds[1::2]] -= row
+        return steps[:-1].cumsum(0)
+
+    @abstractmethod
+    def parents(self, candidate: int) -> Sequence[int]:
+        """The candidates just before this one."""
+
+    @abstractmethod
+    def descendants(self, candidate: int) -> Sequence[int]:
+        """The candidates whose questions cover this one, ascending: itself first."""
 
     @abstractmethod
     def sums(self, questions: Ints, distribution: Distribution, values: Floats) -> Floats:
@@ -89,8 +116,26 @@ class Line(Space):
     def bounds(self, question: int) -> Ints:
         return np.array([0, (question + 1) % (len(self) + 1)])
 
+    def places(self, questions: Ints) -> Ints:
+        return (questions + 1) % (len(self) + 1) - 1
+
+    def edges(self, questions: Ints) -> Ints:
+        inner = np.sort(questions[questions < len(self) - 1]) + 1
+        return np.concatenate(([0], inner, [len(self)]))
+
+    def covering(self, questions: Ints, values: Floats, edges: Ints) -> Floats:
+        later = np.zeros((len(values) + 1, values.shape[1]))
+        values[::-1].cumsum(0, out=later[-2::-1])
+        return later[self.places(questions).searchsorted(edges[:-1])]
+
+    def parents(self, candidate: int) -> Sequence[int]:
+        return [candidate - 1] if candidate else []
+
+    def descendants(self, candidate: int) -> Sequence[int]:
+        return range(candidate, len(self))
+
     def sums(self, questions: Ints, distribution: Distribution, values: Floats) -> Floats:
-        return distribution.below((questions + 1) % (len(self) + 1), values)
+        return distribution.below(self.places(questions) + 1, values)
 
     def shortlist(
         self, distribution: Distribution, extra: Ints, untestable: Set[int], split: bool
@@ -130,6 +175,7 @@ class Graph(Space):
 
     def __init__(self, parents: Sequence[Sequence[int]], check_ends: bool = True) -> None:
         super().__init__(len(parents), check_ends)
+        self._parents = parents
         self._bounds: list[tuple[int, ...]] = []
         for commit, own in enumerate(parents):
             above = self._bounds[own[0]] if len(own) == 1 else self._union(own)
@@ -137,6 +183,7 @@ class Graph(Space):
                 self._bounds.append((*above[:-1], commit + 1))
             else:
                 self._bounds.append((*above, commit, commit + 1))
+        self.branches = any(own != (0, commit + 1) for commit, own in enumerate(self._bounds))
         # One empty interval, since `reduceat` cannot sum over none.
         self.good_end = len(self._bounds)
         self._bounds.append((0, 0))
@@ -183,6 +230,13 @@ class Graph(Space):
         inside = distribution.below(self._stops[picked], values)
         inside -= distribution.below(self._starts[picked], values)
         return np.add.reduceat(inside, firsts, axis=-1)
+
+    def parents(self, candidate: int) -> Sequence[int]:
+        return self._parents[candidate]
+
+    def descendants(self, candidate: int) -> Sequence[int]:
+        inside = np.flatnonzero((self._starts <= candidate) & (candidate < self._stops))
+        return (self._offsets.searchsorted(inside, "right") - 1).tolist()  # type: ignore[no-any-return]
 
     def _ancestral(self, values: Floats) -> Floats:
         """For each commit, the sum of one value per commit over its ancestors."""
