@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import shlex
 import signal
 import sqlite3
 import termios
@@ -222,6 +223,8 @@ def test_a_terminal_takes_single_keys_and_is_left_as_it_was(search):
         (("--range", 0, 2**63), "", "at most"),
         ((*RANGE, "--jobs", 2), "", "need a command"),
         ((*RANGE, "--"), "", "Missing the command"),
+        ((*RANGE, "--between", 7, 3), "", "must come before"),
+        ((*RANGE, "--between", 7, 300), "", "not among the candidates"),
         (("list.txt",), "v1\n", "at least two lines"),
         (("list.txt",), "v1\nv2\nv1\n", "'v1' 2 times"),
         (("list.txt", *script("echo {}")), "v1\n$(touch x)\n", '"$ULAM_ITEM"'),
@@ -264,3 +267,19 @@ def test_after_a_list_from_a_pipe_the_keys_come_from_the_terminal(search):
     os.close(ours)
     os.close(theirs)
     assert json.loads(out)["target"] == "v3"
+
+
+def test_an_earlier_stretch_is_offered_as_a_search_between_two_lines(search):
+    search.write("list.txt", "".join(f"{n}\n" for n in range(80)))
+    test = script("test {} -lt 30 -o {} -ge 48 -a {} -lt 66")
+    result = search.json("list.txt", "--state", "j", *test)
+    assert result["target"] == "66"
+    words = shlex.split(result["evidence"]["earlier"]["command"])
+    assert search.json(*words[2:])["target"] == "30"
+
+
+def test_the_runs_of_an_outage_can_be_dropped(search):
+    test = script("echo >>runs; test $(wc -l <runs) -ge 5 -a ! -e mended || test {} -lt 42")
+    first = search.json(*RANGE, *test, status=1)["changed_from_run"]
+    search.write("mended", "")
+    assert search.json(*RANGE, "--drop-from", first, *test)["target"] == 42

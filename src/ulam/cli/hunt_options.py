@@ -1,4 +1,4 @@
-"""The options that every hunt has: a build, a cluster, and the direction of the change."""
+"""The options that every hunt has: a build, a cluster, and which runs count in what way."""
 
 import re
 import shlex
@@ -34,6 +34,17 @@ dask = click.option(
 )
 fix = click.option(
     "--fix", is_flag=True, help="Find where the failure stopped: the earlier end is the bad one."
+)
+any_failure = click.option(
+    "--any-failure",
+    is_flag=True,
+    help="Count every failure as the bug, even if its output is unlike the bad end's.",
+)
+drop_from = click.option(
+    "--drop-from",
+    type=click.IntRange(1),
+    metavar="RUN",
+    help="First take back this run and all later ones, as after an outage.",
 )
 
 

@@ -49,6 +49,8 @@ def frame(hunt: Hunt, running: Sequence[str] = ()) -> "Frame":
 def show_answer(view: "View", hunt: Hunt, entry: Entry) -> None:
     """Leave a line for the latest answer."""
     words, reason = hunt.words, entry.details.get("reason")
+    if len(hunt.entries) - 1 in hunt.others:
+        reason = f"{reason}, but another failure"
     width = max(len(words.bad), len(words.good), len("skip"))
     view.line(
         (f"{words.question} {len(hunt.entries):>3}  ", "dim"),

@@ -1,6 +1,7 @@
 """`ulam search`."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ from ulam.cli.hunting import exit_code, frame, notify, print_json, print_verdict
 from ulam.cli.keys import pressed_keys
 from ulam.cli.view import View
 from ulam.files.table import Layout
+from ulam.hunt.findings import shared_fields
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.report.page import check_report_path, write_report
 from ulam.hunt.verdict import verdict
@@ -25,6 +27,8 @@ from ulam.text import counted, visible
 
 _KEYS = {"g": "good", "b": "bad", "s": "skip"}
 _CANDIDATES_IN_JSON = 1000
+# Each with the number of its values.
+_PASSING = {"--between": 2, "--drop-from": 1, "--report": 1, "--state": 1, "--fresh": 0, "--log": 0}
 
 
 @click.command("search", cls=resumable.TakesCommand)
@@ -35,6 +39,12 @@ _CANDIDATES_IN_JSON = 1000
     type=(int, int),
     metavar="LO HI",
     help="Search these integers, both included.",
+)
+@click.option(
+    "--between",
+    type=(str, str),
+    metavar="FIRST LAST",
+    help="Search only from the candidate FIRST to LAST.",
 )
 @options.reading()
 @options.lies
@@ -50,9 +60,11 @@ _CANDIDATES_IN_JSON = 1000
 @probe_options.on_timeout
 @probe_options.on_crash
 @probe_options.match
+@hunt_options.any_failure
 @probe_options.show_output
 @resumable.state
 @resumable.fresh
+@hunt_options.drop_from
 @click.option("--log", is_flag=True, help="Print the answers so far, with each run's output.")
 @click.option(
     "--report",
@@ -66,6 +78,7 @@ def command(
     file: Path | None,
     layout: Layout,
     ends: tuple[int, int] | None,
+    between: tuple[str, str] | None,
     argv: tuple[str, ...],
     lies: int | None,
     confidence: float | None,
@@ -80,9 +93,11 @@ def command(
     on_timeout: str | None,
     on_crash: str | None,
     match: str | None,
+    any_failure: bool,
     show_output: bool,
     state: Path | None,
     fresh: bool,
+    drop_from: int | None,
     log: bool,
     report: Path | None,
     as_json: bool,
@@ -102,6 +117,8 @@ def command(
     rules = (timeout, on_timeout, on_crash, match, dask)
     if not argv and (jobs > 1 or build or show_output or any(rule is not None for rule in rules)):
         raise click.UsageError("The options for running a test need a command after --.")
+    if fresh and drop_from:
+        raise click.UsageError("--fresh leaves no runs for --drop-from.")
     if log and (fresh or as_json):
         raise click.UsageError("--log cannot go with --fresh or --json.")
     errors = options.error_model(lies, confidence, trust)
@@ -114,12 +131,25 @@ def command(
     if report:
         check_report_path(report)
     candidates = _candidates(file, layout, ends)
+    if between:
+        candidates = candidates.between(*between)
     for line in argv, build:
         check_script(line, [""], candidates.labels)
     path = state or resumable.private_path("search", subject(candidates, recipe))
     with resumable.journal_at(path, "search", fresh=fresh) as journal:
-        hunt = ListHunt(journal, notify, candidates, recipe, errors, fix)
+        hunt = ListHunt(
+            journal,
+            notify,
+            candidates,
+            recipe,
+            errors,
+            fix=fix,
+            any_failure=any_failure,
+            arguments=_lasting(sys.argv[2:]),
+        )
         hunt.budget = budget
+        if drop_from:
+            hunt.drop_from(drop_from)
         if log:
             _print_log(hunt)
             if report:
@@ -137,7 +167,7 @@ def command(
         except KeyboardInterrupt:
             interrupted = True
             hunt.reload()  # it may have struck between the journal and the search
-        if not hunt.done and hunt.entries:
+        if not hunt.finished and hunt.entries:
             notify("The answers are kept: run the same command to go on.")
         if as_json:
             print_json(_summary(hunt))
@@ -157,6 +187,25 @@ def _candidates(file: Path | None, layout: Layout, ends: tuple[int, int] | None)
             raise click.UsageError("--list, --column, --no-header and --encoding need a FILE.")
         return from_range(*ends)
     raise click.UsageError("Give either a FILE or --range LO HI. A command goes after --.")
+
+
+def _lasting(arguments: Sequence[str]) -> list[str]:
+    """The arguments, less those that concern this one search alone.
+
+    >>> _lasting("a.txt --state=j --between 1 2 --jobs 2 -- t --fresh".split())
+    ['a.txt', '--jobs', '2', '--', 't', '--fresh']
+    """
+    kept, words = [], iter(arguments)
+    for word in words:
+        option, equals, _ = word.partition("=")
+        if word == "--":
+            kept += [word, *words]
+        elif option in _PASSING:
+            for _ in range(_PASSING[option] - bool(equals)):
+                next(words)
+        else:
+            kept.append(word)
+    return kept
 
 
 def _introduce(hunt: ListHunt) -> None:
@@ -205,11 +254,10 @@ def _print_log(hunt: ListHunt) -> None:
 
 
 def _summary(hunt: ListHunt) -> dict[str, Any]:
-    result, item = hunt.search.result(), hunt.candidates.item
+    result, item = hunt.result, hunt.candidates.item
     return {
         "outcome": result.outcome,
         "target": None if result.index is None else item(result.index),
         "candidates": [item(index) for index in result.candidates[:_CANDIDATES_IN_JSON]],
-        "runs": result.questions,
-        "confidence": result.confidence,
+        **shared_fields(hunt),
     }

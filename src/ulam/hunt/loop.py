@@ -5,8 +5,10 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from statistics import fmean
 
+from ulam.hunt.checks import always_fails
+from ulam.hunt.counts import was_run
 from ulam.hunt.probe import WORDS, last_words
-from ulam.hunt.session import Hunt, was_run
+from ulam.hunt.session import Hunt
 from ulam.hunt.tester import Trial
 from ulam.hunt.workers import Workers
 from ulam.journal import Entry
@@ -28,6 +30,7 @@ class Loop:
     _flying: list[str] = field(default_factory=list)
     _missing = 0
     _command_works = False
+    _warned = False
 
     def run(self) -> None:
         self._learn_costs()
@@ -59,6 +62,7 @@ class Loop:
         if self._flying:
             self.on_change(self._flying)
         self._check_skips()
+        self._check_failures(name, trial)
         if trial.missing:
             self._count_missing(trial.missing)
 
@@ -66,8 +70,7 @@ class Loop:
         """Exit 126 and 127 are bad, but only from a command that the good end can run."""
         if self._command_works:
             return
-        hunt = self.hunt
-        good = hunt.bad_end if hunt.fix else hunt.good_end
+        good = self.hunt.ends[0]
         label = self.hunt.label(good)
         self.hunt.notify(f"The test gave {reason}: checking that it runs at {label}.")
         reply = self.workers.start(good).result().reply
@@ -85,6 +88,17 @@ class Loop:
                 f"No {words.candidate} could be tested so far. If the test, --build or --match is "
                 f"at fault, press Ctrl-C: {words.show_output} shows what it printed."
             )
+
+    def _check_failures(self, name: str, trial: Trial) -> None:
+        hunt = self.hunt
+        if not self._warned and name == hunt.ends[0] and trial.reply.answer and always_fails(hunt):
+            self._warned = True
+            warning = (
+                f"Warning: every run has failed, even at {hunt.label(name)}, which should pass. "
+                f"If the test itself is broken, press Ctrl-C.{last_words(trial.reply.run)}"
+            )
+            for line in warning.split("\n"):
+                hunt.notify(line)
 
     def _count_missing(self, script: str) -> None:
         self._missing += 1

@@ -1,16 +1,23 @@
 """A journal's answers, with the search that is rebuilt from them."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ulam.errors import UlamError
+from ulam.hunt import checks
+from ulam.hunt.comparison import Failed, other_failures
+from ulam.hunt.counts import Count, count_by_name, was_run
+from ulam.hunt.failures import Failure
 from ulam.hunt.probe import ANSWERS
 from ulam.journal import Entry, Journal, JournalError
-from ulam.models import Lies, Noise, Outcome
+from ulam.models import MISFIT, Lies, Noise, Outcome
 
 if TYPE_CHECKING:
+    from ulam.searching.result import SearchResult
     from ulam.searching.search import Search
     from ulam.searching.spaces import Space
 
@@ -27,14 +34,10 @@ class Words:
     question: str = "run"
     bad: str = "bad"
     good: str = "good"
+    parent: str = "Its parent"
 
     def answer(self, answer: bool | None) -> str:
         return "skip" if answer is None else self.bad if answer else self.good
-
-
-def was_run(entry: Entry) -> bool:
-    """Whether a test gave this answer, rather than a person."""
-    return "seconds" in entry.details
 
 
 class Hunt(ABC):
@@ -47,6 +50,7 @@ class Hunt(ABC):
     def __init__(self, journal: Journal, notify: Notify) -> None:
         self.journal, self.notify = journal, notify
         self.budget: int | None = None
+        self._read: dict[tuple[int, int], Failure] = {}  # by run, and the pass it was read beside
         self.reload()
 
     @property
@@ -75,6 +79,30 @@ class Hunt(ABC):
     @abstractmethod
     def facts(self) -> dict[str, str]:
         """What was searched, and with which test, for the top of the report."""
+
+    @abstractmethod
+    def again(self, option: str) -> str:
+        """How the user goes on with this hunt and one more option, for use in a sentence."""
+
+    @abstractmethod
+    def command(self, good: str, bad: str) -> str | None:
+        """The command line of the same hunt between these two candidates."""
+
+    @property
+    def any_failure(self) -> bool:
+        """Whether the user has said which failures count, so that they are not compared."""
+        return False
+
+    def parents(self, name: str) -> list[str]:
+        """The candidates just before this one. They may be older than the good end."""
+        question = self.question(name)
+        if question is None or question >= len(self.space):
+            return []
+        return [*map(self.name, self.space.parents(question))] or [self.good_end]
+
+    def is_older(self, name: str) -> bool:
+        """Whether this is no candidate, and only the good end's word vouches for it."""
+        return name != self.good_end and self.question(name) == self.space.good_end
 
     @property
     def fix(self) -> bool:
@@ -117,57 +145,142 @@ class Hunt(ABC):
     def reload(self) -> None:
         """Read the answers again. The search is rebuilt when it is next needed."""
         self.entries = self._stored()
-        self.__dict__.pop("search", None)
+        self._search: Search[int] | None = None
+        self._heard: list[bool | None] = []  # what the search was told of each entry
+        self._runs: list[int] = []  # the run behind each of the search's answers
+        self._forget()
+
+    def _forget(self) -> None:
+        for name in ("failures", "others", "answers", "counts", "search", "_check"):
+            self.__dict__.pop(name, None)
+
+    @cached_property
+    def failures(self) -> dict[int, Failed]:
+        """The failing runs that printed something, by their place among the entries."""
+        runs = [(number, entry) for number, entry in enumerate(self.entries) if was_run(entry)]
+        first_pass = next((entry.id for _, entry in runs if entry.answer == "good"), 0)
+        found, usual = {}, None
+        for number, entry in runs:
+            if entry.answer != "bad":
+                continue
+            if (key := (entry.id, first_pass)) not in self._read:
+                if usual is None:
+                    usual = self.journal.output(first_pass) if first_pass else b""
+                self._read[key] = Failure.of(self.journal.output(entry.id), usual)
+            if not self._read[key].silent:
+                found[number] = Failed(entry.question[0], self._read[key])
+        return found
+
+    @property
+    def compare(self) -> bool:
+        """Whether failures are told apart. A proof under `Lies` takes each answer as it comes."""
+        return isinstance(self.errors, Noise) and not self.any_failure
+
+    @cached_property
+    def others(self) -> dict[int, bool | None]:
+        """The runs that failed in another way than the bug, each with what it counts as."""
+        return other_failures(self.failures, self.ends, self.parents) if self.compare else {}
+
+    @cached_property
+    def answers(self) -> list[bool | None]:
+        """What each entry says, in the search's sense."""
+        failed = (self.others.get(n, ANSWERS[entry.answer]) for n, entry in enumerate(self.entries))
+        return [None if each is None else each != self.fix for each in failed]
+
+    def told(self) -> list[tuple[int | None, bool | None]]:
+        """Each entry as the search knows it."""
+        questions = (self.question(entry.question[0], entry) for entry in self.entries)
+        return list(zip(questions, self.answers, strict=True))
 
     @cached_property
     def search(self) -> "Search[int]":
         """The engine, told every answer."""
         from ulam.searching.search import Search
 
-        search = Search(self.space, errors=self.model, prior=self.prior())
-        self._tell(search, self.entries)
-        return search
-
-    def _answer(self, entry: Entry) -> bool | None:
-        failed = ANSWERS[entry.answer]
-        return None if failed is None else failed != self.fix
-
-    def _tell(self, search: "Search[int]", entries: Iterable[Entry]) -> None:
-        for entry in entries:
+        if self._search is None or self.answers[: len(self._heard)] != self._heard:
+            warnings.filterwarnings("ignore", MISFIT)  # the verdict says it in a user's words
+            self.space.fix = self.fix
+            self._search = Search(self.space, errors=self.model, prior=self.prior())
+            self._heard, self._runs = [], []
+        for number in range(len(self._heard), len(self.entries)):
+            entry, answer = self.entries[number], self.answers[number]
+            self._heard.append(answer)
             for name in entry.question:
-                if (question := self.question(name, entry)) is not None:
-                    search.tell(question, self._answer(entry))
+                question = self.question(name, entry)
+                # What went wrong before the good end, and was mended by then, is not the range's.
+                mended = answer and was_run(entry) and question == self.space.good_end
+                if question is not None and not (mended and name != self.good_end):
+                    self._search.tell(question, answer)
+                    self._runs.append(number + 1)
+        return self._search
 
-    def told(self) -> list[tuple[int | None, bool | None]]:
-        """Each entry as the engine knows it."""
-        return [(self.question(e.question[0], e), self._answer(e)) for e in self.entries]
+    @cached_property
+    def counts(self) -> dict[str, Count]:
+        return count_by_name(zip((e.question[0] for e in self.entries), self.answers, strict=True))
+
+    def counts_in_order(self, covering: int | None = None) -> dict[str, Count]:
+        """Those of the candidates with answers, or just of those from `covering` on."""
+        places = {}
+        for entry, (question, answer) in zip(self.entries, self.told(), strict=True):
+            if question is None or answer is None or self.is_older(entry.question[0]):
+                continue
+            if covering is None or self.space.covers(question, covering):
+                places[entry.question[0]] = self.space.bounds(question)[-1]
+        return {name: self.counts[name] for name in sorted(places, key=places.__getitem__)}
 
     def record(self, *entries: Entry) -> None:
-        """Put answers on the disk as one step, and then into the search."""
+        """Put answers on the disk as one step. The search hears of them when it is next needed."""
         self.journal.append(*entries)
         self.entries = self._stored()
-        if "search" in self.__dict__:
-            self._tell(self.search, entries)
+        self._forget()
 
     def undo(self) -> list[Entry]:
         """Take back the last step, and return its answers."""
-        stored = self._stored()
-        undone = self.journal.undo(stored[-1].step) if stored else []
+        undone = self.journal.undo(self.entries[-1].step) if self.entries else []
         self.reload()
         return undone
+
+    def drop_from(self, run: int) -> None:
+        """Take back this run and all later ones."""
+        noun = self.words.question
+        if run > len(self.entries):
+            raise UlamError(f"there is no {noun} {run} to drop: the last is {len(self.entries)}")
+        self.journal.drop([entry.id for entry in self.entries[run - 1 :]])
+        self.notify(f"Dropped {noun}s {run} to {len(self.entries)}.")
+        self.reload()
 
     def _affords(self, more: int) -> bool:
         return self.budget is None or len(self.entries) + more <= self.budget
 
+    @cached_property
+    def _check(self) -> str | None:
+        """A candidate to test that the search would not ask for."""
+        if not isinstance(self.errors, Noise):
+            return None
+        if self.search.done:
+            return checks.closing_check(self)
+        return checks.urgent_check(self)
+
+    @property
+    def broken(self) -> bool:
+        """Whether the test fails alike wherever it runs."""
+        return isinstance(self.errors, Noise) and checks.is_broken(self)
+
+    @property
+    def finished(self) -> bool:
+        """Whether there is an outcome, and nothing left to check."""
+        return self.broken or (self.search.done and self._check is None)
+
     @property
     def done(self) -> bool:
-        """Whether there is an outcome, or the budget is spent."""
-        return self.search.done or not self._affords(1)
+        return self.finished or not self._affords(1)
 
     def ask_alongside(self, pending: Sequence[str]) -> str | None:
         """The candidate to test while `pending` are being tested."""
         if self.done or not self._affords(len(pending) + 1):
             return None
+        if self._check is not None and self._check not in pending:
+            return self._check
         return self._next(pending)
 
     def _next(self, pending: Sequence[str]) -> str | None:
@@ -186,10 +299,49 @@ class Hunt(ABC):
         return self.name(self.space.good_end)
 
     @property
+    def ends(self) -> tuple[str, str]:
+        """The end that is said to pass, and the end that is said to fail."""
+        return (self.bad_end, self.good_end) if self.fix else (self.good_end, self.bad_end)
+
+    @property
+    def inherited_from(self) -> str | None:
+        """A parent of the search's target that shows it to be innocent."""
+        index = self.search.result().index if isinstance(self.errors, Noise) else None
+        return None if index is None else checks.inherited_from(self, self.name(index))
+
+    @property
+    def result(self) -> "SearchResult[int]":
+        """The search's result, as far as the checks bear it out."""
+        result = self.search.result()
+        outcome: Outcome = result.outcome
+        if self.broken:
+            outcome = "no-change"
+        elif self.inherited_from:
+            outcome = "inconsistent"
+        elif not self.done and result.outcome != "unfinished":
+            return replace(result, outcome="unfinished", index=None, item=None)
+        if outcome == result.outcome:
+            return result
+        return type(result)(outcome, None, None, result.questions, None, [], [])
+
+    @property
     def outcome(self) -> Outcome:
-        return self.search.result().outcome if self.search.done else "unfinished"
+        return self.result.outcome
+
+    def wrong_runs(self) -> set[int]:
+        """The numbers of the runs that contradict the result, and have no other explanation."""
+        stretch = {(question, True) for question in self.search.progress().stretch}
+        lies = {*self.result.lies} - stretch
+        told = enumerate(self.told())
+        return {number + 1 for number, said in told if said in lies and number not in self.others}
+
+    @property
+    def outage(self) -> int | None:
+        """The run from which all have had the same result, if that is why the hunt stopped."""
+        start = self.search.progress().outage if self.search.done else None
+        return None if start is None else self._runs[start]
 
     @property
     def target(self) -> str | None:
-        index = self.search.result().index if self.outcome == "found" else None
+        index = self.result.index if self.outcome == "found" else None
         return None if index is None else self.name(index)

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ulam.hunt.session import Hunt, was_run
+from ulam.hunt.counts import was_run
+from ulam.hunt.findings import findings
+from ulam.hunt.session import Hunt
 from ulam.models import Lies, Noise
 from ulam.text import counted, percent
 
@@ -11,9 +13,9 @@ _LISTED = 10  # candidates, or candidates with wrong answers
 _NUMBERS_LISTED = 6
 
 
-def verdict(hunt: Hunt) -> list[str]:
-    """The closing lines, the headline first."""
-    lines = hunt.amended(_Verdict(hunt).lines())
+def verdict(hunt: Hunt, *, lists: bool = True) -> list[str]:
+    """The closing lines, the headline first. Without `lists`, no suspects and no wrong runs."""
+    lines = hunt.amended(_Verdict(hunt, lists).lines())
     said = {entry.answer for entry in hunt.entries if was_run(entry)}
     if said and (hunt.outcome == "no-change" or said == {"skip"}):
         lines.append(
@@ -23,10 +25,10 @@ def verdict(hunt: Hunt) -> list[str]:
 
 
 class _Verdict:
-    def __init__(self, hunt: Hunt) -> None:
+    def __init__(self, hunt: Hunt, lists: bool) -> None:
         self.search, self.errors, self.words = hunt.search, hunt.model, hunt.sides
-        self.result, self.told = hunt.search.result(), hunt.told()
-        self.hunt = hunt
+        self.result, self.told = hunt.result, hunt.told()
+        self.hunt, self.lists = hunt, lists
         self.after = f"after {counted(len(self.told), self.words.question)}"
 
     def label(self, index: int) -> str:
@@ -35,8 +37,18 @@ class _Verdict:
     def lines(self) -> list[str]:
         if self.result.outcome == "ambiguous" and all(answer is None for _, answer in self.told):
             asked = counted(len(self.told), self.words.question)
-            return [f"Ambiguous: no {self.words.candidate} could be tested, in {asked}."]
-        return self._conclusion() + self._wrong()
+            return [
+                f"Ambiguous: no {self.words.candidate} could be tested, in {asked}. "
+                f"The first {self.words.bad} one may be any of these:",
+                *self._listed(self.result.candidates),
+            ]
+        found = findings(self.hunt)
+        return (
+            self._conclusion()
+            + self._misfit()
+            + (found.lines if found else [])
+            + self._wrong() * self.lists
+        )
 
     def _conclusion(self) -> list[str]:
         """The headline, and what it rests on."""
@@ -45,6 +57,8 @@ class _Verdict:
             assert result.index is not None
             headline = f"The first {words.bad} {words.candidate} is {self.label(result.index)}"
             return [headline, self._grounds()]
+        if self.hunt.broken:
+            return self._broken()
         if result.outcome == "no-change":
             return self._no_change()
         if result.outcome == "inconsistent":
@@ -56,14 +70,17 @@ class _Verdict:
                 f"It is one of {left}:",
                 *self._listed(result.candidates),
                 self._grounds(),
+                *self._not_run(),
             ]
-        suspects = self.search.progress().suspects
+        suspects = self.search.progress().suspects * self.lists
         return [
             f"Unfinished {self.after}, with {left} in question. The leading suspects:",
             *(f"{percent(share):>7}  {self.label(index)}" for index, share in suspects),
         ]
 
     def _listed(self, candidates: Sequence[int]) -> list[str]:
+        if not self.lists:
+            return []
         more = len(candidates) - _LISTED
         listed = [f"  {self.label(index)}" for index in candidates[:_LISTED]]
         return listed + [f"  and {more:,} more"] * (more > 0)
@@ -90,6 +107,74 @@ class _Verdict:
             bad, good = errors.false_yes == 0, errors.false_no == 0
         return f' and "{self.words.answer(bad)}" is never false' if bad or good else ""
 
+    def _misfit(self) -> list[str]:
+        if not (rates := self.search.progress().misfit):
+            return []
+        return [
+            f"Warning: the {self.words.question}s contradict --trust. The result is "
+            f'"{self.words.bad}" about {rates[0]:.0%} of the time before the change, and '
+            f"{rates[1]:.0%} after. "
+            "Go on with --confidence 0.99 in its place."
+        ]
+
+    def _not_run(self) -> list[str]:
+        hunt = self.hunt
+        stopped = [hunt.failures[number] for number, said in hunt.others.items() if said is None]
+        bug = [run for run in hunt.failures.values() if run.name == hunt.ends[1]]
+        if not stopped:
+            return []
+        return [
+            f"At {hunt.label(stopped[-1].name)} the test did not get to run, so it is untestable:",
+            f"  {stopped[-1].failure.line}",
+            "That is not the failure being hunted, though --any-failure would count it:",
+            f"  {bug[0].failure.line}",
+        ]
+
+    def _broken(self) -> list[str]:
+        hunt = self.hunt
+        lines = [
+            f"No change: the test failed alike in every run, at both ends too ({self.after}), "
+            f"so no {self.words.candidate} is to blame."
+        ]
+        shown = [run.failure.line for run in hunt.failures.values() if run.name == hunt.ends[0]]
+        return [*lines, "The failure:", f"  {shown[0]}"] if shown else lines
+
+    def _outage(self, first: int) -> list[str]:
+        hunt, noun = self.hunt, self.words.question
+        answer = self.told[first - 1][1]
+        since = {entry.question[0] for entry in hunt.entries[first - 1 :]}
+        otherwise = [n for n in range(first - 1) if self.told[n][1] is (not answer)]
+        again = [n for n in otherwise if hunt.entries[n].question[0] in since]
+        lines = [
+            f"Inconsistent: the results changed over time. From {noun} {first} on, every {noun} "
+            f"has been {self.words.answer(answer)}, whatever the {self.words.candidate}."
+        ]
+        for number in (again or otherwise)[-1:]:
+            label = hunt.label(hunt.entries[number].question[0])
+            lines.append(
+                f"Yet {noun} {number + 1} said {self.words.answer(not answer)} of {label}"
+                f"{', which was tested again since' * bool(again)}."
+            )
+        return [
+            *lines,
+            "Look for what changed outside: a service, the disk, a stale build, the test itself.",
+            f"Once that is mended, {hunt.again(f'--drop-from {first}')} drops those {noun}s and "
+            "goes on.",
+        ]
+
+    def _inherited(self, parent: str) -> list[str]:
+        hunt, words, index = self.hunt, self.words, self.search.result().index
+        assert index is not None
+        later, runs = hunt.counts[parent]
+        return [
+            f"Inconsistent: no single change fits the answers {self.after}.",
+            f"A branch is {words.bad} from its first commit, {self.label(index)}, but so is the "
+            f"commit that it starts from, {hunt.label(parent)} ({later} of {runs} runs), which is "
+            f"older than the {words.good} end.",
+            "So that branch took the failure over from there. To follow the main line alone, add "
+            "--first-parent and --keep-answers.",
+        ]
+
     def _no_change(self) -> list[str]:
         words, progress = self.words, self.search.progress()
         lines = [
@@ -113,6 +198,10 @@ class _Verdict:
 
     def _inconsistent(self) -> list[str]:
         words = self.words
+        if first := self.hunt.outage:
+            return self._outage(first)
+        if parent := self.hunt.inherited_from:
+            return self._inherited(parent)
         if self.search.progress().swapped:
             return [
                 f"The ends are swapped: the earlier end is {words.bad}, and the later end is "
@@ -130,10 +219,10 @@ class _Verdict:
         return [f"Inconsistent: no {words.candidate} fits the answers {self.after}.", cure]
 
     def _wrong(self) -> list[str]:
-        lies = set(self.result.lies)
+        lies = self.hunt.wrong_runs()
         numbers: dict[tuple[int, bool], list[int]] = defaultdict(list)
         for number, (index, answer) in enumerate(self.told, 1):
-            if index is not None and answer is not None and (index, answer) in lies:
+            if index is not None and answer is not None and number in lies:
                 numbers[index, answer].append(number)
         if not numbers:
             return []

@@ -59,6 +59,22 @@ class Candidates:
         """The text that came from a file. A range has none."""
         return () if isinstance(self.items, range) else self.items
 
+    def between(self, first: str, last: str) -> "Candidates":
+        """The part of the list from `first` to `last`, both included."""
+        places = []
+        for label in first, last:
+            if (index := self.index(label)) is None:
+                raise UlamError(f"--between: {label[:60]!r} is not among the candidates")
+            places.append((index + 1) % len(self.items))
+        low, high = places
+        if low >= high:
+            raise UlamError(f"--between: {first[:60]!r} must come before {last[:60]!r}")
+        weights = self.weights and self.weights[low:high]
+        source = f"{self.source}, from {first} to {last}"
+        return Candidates(
+            source, self.items[low : high + 1], weights if any(weights or ()) else None, self.notes
+        )
+
 
 def from_range(low: int, high: int) -> Candidates:
     """The integers from `low` to `high`, both included."""

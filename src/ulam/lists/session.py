@@ -34,7 +34,10 @@ def subject(candidates: Candidates, recipe: Recipe | None) -> dict[str, Any]:
 
 
 class ListHunt(Hunt):
-    """Answers about candidates that have left the list stay in the journal, and do not count."""
+    """Answers about candidates that have left the list stay in the journal, and do not count.
+
+    `arguments` are those of the command line that would hold for a part of the list too.
+    """
 
     def __init__(
         self,
@@ -43,10 +46,13 @@ class ListHunt(Hunt):
         candidates: Candidates,
         recipe: Recipe | None,
         errors: Lies | Noise,
-        fix: bool = False,
+        *,
+        fix: bool,
+        any_failure: bool,
+        arguments: Sequence[str],
     ) -> None:
         self.candidates, self._recipe, self._errors = candidates, recipe, errors
-        self._fix = fix
+        self._fix, self._any_failure, self._arguments = fix, any_failure, arguments
         before = journal.settings
         now = subject(candidates, recipe)
         if earlier := len(journal.entries()):
@@ -58,7 +64,8 @@ class ListHunt(Hunt):
 
     @property
     def words(self) -> Words:
-        return Words("search", "candidate", "--log", "run" if self._recipe else "answer")
+        noun = "run" if self._recipe else "answer"
+        return Words("search", "candidate", "--log", noun, parent="The one before it")
 
     @property
     def errors(self) -> Lies | Noise:
@@ -67,6 +74,16 @@ class ListHunt(Hunt):
     @property
     def fix(self) -> bool:
         return self._fix
+
+    @property
+    def any_failure(self) -> bool:
+        return self._any_failure or bool(self._recipe and self._recipe.probe.match is not None)
+
+    def again(self, option: str) -> str:
+        return f"the same command with `{option}`"
+
+    def command(self, good: str, bad: str) -> str:
+        return shlex.join(["ulam", "search", "--between", good, bad, *self._arguments])
 
     @cached_property
     def space(self) -> "Line":

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from ulam.git.bisection.session import Session
+from ulam.hunt.findings import shared_fields
 from ulam.hunt.verdict import verdict
 from ulam.models import Lies
 from ulam.text import counted, percent, visible
@@ -38,12 +39,11 @@ def standing(session: Session) -> list[str]:
 
 def summary(session: Session) -> dict[str, Any]:
     """The object that `--json` prints."""
-    result = session.search.result() if session.settings.range.complete else None
-    left = result.candidates if result and session.outcome != "inconsistent" else []
+    ready = session.settings.range.complete
+    left = session.result.candidates if ready and session.outcome != "inconsistent" else []
     return {
         "outcome": session.outcome,
         "culprit": session.target,
         "candidates": [session.history.commits[index] for index in left],
-        "runs": len(session.entries),
-        "confidence": result and result.confidence,
+        **shared_fields(session, ready=ready),
     }

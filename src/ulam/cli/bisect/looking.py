@@ -17,8 +17,8 @@ from ulam.git.bisection.log import write_log
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.store import open_store
 from ulam.git.repository import Repository
+from ulam.hunt.counts import was_run
 from ulam.hunt.report.page import write_report
-from ulam.hunt.session import was_run
 from ulam.text import counted, visible
 
 

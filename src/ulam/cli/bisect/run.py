@@ -61,6 +61,7 @@ class _Place:
 @probe_options.on_timeout
 @probe_options.on_crash
 @probe_options.match
+@hunt_options.any_failure
 @probe_options.show_output
 @options.jobs
 @hunt_options.dask
@@ -70,6 +71,7 @@ class _Place:
 @click.option(
     "--keep-answers", is_flag=True, help="Keep the earlier answers for a changed test or range."
 )
+@hunt_options.drop_from
 @options.as_json
 def command(
     *,
@@ -86,6 +88,7 @@ def command(
     on_timeout: str | None,
     on_crash: str | None,
     match: str | None,
+    any_failure: bool,
     show_output: bool,
     jobs: int,
     dask: str | None,
@@ -93,6 +96,7 @@ def command(
     budget: int | None,
     fresh: bool,
     keep_answers: bool,
+    drop_from: int | None,
     as_json: bool,
 ) -> int:
     """Let a command test the commits, until the culprit is certain.
@@ -115,6 +119,8 @@ def command(
         raise click.UsageError("Missing the COMMAND that tests a commit.")
     if dask_clone is not None and dask is None:
         raise click.UsageError("--dask-clone needs --dask.")
+    if fresh and drop_from:
+        raise click.UsageError("--fresh leaves no runs for --drop-from.")
     if fresh and keep_answers:
         raise click.UsageError("--fresh and --keep-answers are opposites: give one.")
     if dask is not None:
@@ -147,9 +153,12 @@ def command(
             check_ends=True,
             aborted=False,
             fix=settings.fix or fix,
+            any_failure=settings.any_failure or any_failure,
         )
         session = store.resume(old, settings, fresh=fresh, keep_answers=keep_answers)
         session.budget = budget
+        if drop_from:
+            session.drop_from(drop_from)
         _run(store, session, recipe, place, returning=starting or not store.origin.away)
         if as_json:
             print_json(summary(session))
@@ -213,7 +222,7 @@ def _recalled(settings: Settings) -> Recipe:
 
 
 def _run(store: Store, session: Session, recipe: Recipe, place: _Place, returning: bool) -> None:
-    if session.search.done and session.entries:
+    if session.finished and session.entries:
         notify("This bisection had finished, so nothing was run. Add --fresh to start over.")
         return
     resuming = f" Resuming after {counted(len(session.entries), 'run')}." * bool(session.entries)

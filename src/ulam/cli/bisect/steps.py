@@ -229,8 +229,9 @@ def undo() -> int:
 
 @click.command("next")
 @hunt_options.fix
+@hunt_options.drop_from
 @with_choices
-def next_step(*, fix: bool, choices: Choices) -> int:
+def next_step(*, fix: bool, drop_from: int | None, choices: Choices) -> int:
     """Check out the commit to test next. Options change the search, and keep its answers."""
     with _writing("next") as store:
         session = store.session()
@@ -239,6 +240,8 @@ def next_step(*, fix: bool, choices: Choices) -> int:
         if settings == session.settings and not settings.range.complete:
             settings = _from_the_root(session)
         session.change(settings)
+        if drop_from:
+            session.drop_from(drop_from)
         if session.settings.range.complete:
             say(goal(session))
         return _advance(store, session)

@@ -1,6 +1,7 @@
-"""What to do next, when the culprit only moves a submodule."""
+"""The command lines that a verdict offers: the same bisection in another range, or a submodule."""
 
 import shlex
+from collections.abc import Sequence
 from contextlib import suppress
 
 from ulam.git.bisection.settings import Settings
@@ -47,22 +48,39 @@ def inside_submodule(repo: Repository, settings: Settings, culprit: str) -> list
     return lines
 
 
+def command_line(settings: Settings, good: str, bad: str) -> str:
+    """The same bisection between two other commits."""
+    ends = ["--good", good, "--bad", bad] if settings.test else [bad, good]
+    flags = ["--fix"] * settings.fix + ["--first-parent"] * settings.range.first_parent
+    flags += ["--no-checkout"] * settings.no_checkout + ["--no-submodules"] * (
+        not settings.submodules
+    )
+    return shlex.join(_again(settings, flags + ends))
+
+
 def _command(repo: Repository, settings: Settings, name: str, ends: list[str]) -> list[str]:
     """The same bisection for the submodule of this name."""
-    errors, test = settings.errors, settings.test
-    options = ends + (["--lies", str(errors.k)] if isinstance(errors, Lies) else [])
-    if test is None:
-        return ["ulam", "bisect", "start", *options]
+    if (test := settings.test) is None:
+        return _again(settings, ends)
     in_folder = ["sh", "-c", 'cd "$0" && "$@"', str(repo.top / test["folder"])]
     # A build that updates the submodules would undo each checkout.
     hold = ["env", f"GIT_CONFIG_PARAMETERS='submodule.{name}.update=none'"]
     hold *= bool(test["build"]) or "submodule" in " ".join(test["argv"])
+    return hold + _again(settings, ends, in_folder)
+
+
+def _again(settings: Settings, ends: list[str], wrapper: Sequence[str] = ()) -> list[str]:
+    errors, test = settings.errors, settings.test
+    options = ends + (["--lies", str(errors.k)] if isinstance(errors, Lies) else [])
+    if test is None:
+        return ["ulam", "bisect", "start", *options]
     given = {
-        "--build": test["build"] and shlex.join([*in_folder, *test["build"]]),
+        "--build": test["build"] and shlex.join([*wrapper, *test["build"]]),
         "--timeout": test["timeout"],
         "--on-timeout": test["skip_timeouts"] and "skip",
         "--on-crash": test.get("crash_is_bad") and "bad",
         "--match": test["match"],
     }
     options += [f"{option}={value}" for option, value in given.items() if value]
-    return [*hold, "ulam", "bisect", "run", *options, "--", *in_folder, *test["argv"]]
+    options += ["--any-failure"] * settings.any_failure
+    return ["ulam", "bisect", "run", *options, "--", *wrapper, *test["argv"]]

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ulam.git.bisection.advice import inside_submodule
+from ulam.git.bisection.advice import command_line, inside_submodule
 from ulam.git.bisection.settings import Settings
 from ulam.git.checkout.refs import pin
 from ulam.git.history.commits import History, load_history, stand_ins
 from ulam.git.history.prior import load_prior
 from ulam.git.repository import GitError, Repository, short
-from ulam.hunt.session import Hunt, Notify, Words, was_run
+from ulam.hunt.counts import was_run
+from ulam.hunt.session import Hunt, Notify, Words
 from ulam.journal import Entry, Journal
 from ulam.models import Lies, Noise, Outcome
 
@@ -27,6 +28,7 @@ class Session(Hunt):
         self.repo = repo
         self.settings = Settings.load(journal.settings)
         self._subjects: dict[str, str] = {}
+        self._parents: dict[str, list[str]] = {}
         self._outside: dict[tuple[str, bool], int | None] = {}  # a commit and answer: its question
 
     @property
@@ -41,6 +43,10 @@ class Session(Hunt):
     @property
     def fix(self) -> bool:
         return self.settings.fix
+
+    @property
+    def any_failure(self) -> bool:
+        return self.settings.any_failure or (self.settings.test or {}).get("match") is not None
 
     @cached_property
     def history(self) -> History:
@@ -82,6 +88,22 @@ class Session(Hunt):
             return self.history.commits[question]
         return next(key[0] for key, number in self._outside.items() if number == question)
 
+    def parents(self, name: str) -> list[str]:
+        span, inside = self.settings.range, super().parents(name)
+        index = self.history.index.get(name)
+        # With paths, the nearest commit that touches them stands in for a parent.
+        if span.paths or index is None or index < self.history.bases:
+            return inside
+        if name not in self._parents:
+            self._parents[name] = self.repo.describe([name], "%P")[name].split()
+        return self._parents[name][: 1 if span.first_parent else None]
+
+    def again(self, option: str) -> str:
+        return f"`ulam bisect {'run' if self.settings.test else 'next'} {option}`"
+
+    def command(self, good: str, bad: str) -> str:
+        return command_line(self.settings, short(good), short(bad))
+
     def change(self, settings: Settings) -> None:
         """Go on under other settings, with the same answers. Unusable ones change nothing."""
         if settings == self.settings:
@@ -92,15 +114,15 @@ class Session(Hunt):
         if settings.range != self.settings.range:
             pin(self.repo, (settings.range.bad, *settings.range.good))
         self.settings = settings
-        for name in ("history", "space", "search"):
+        for name in ("history", "space"):
             self.__dict__.pop(name, None)
         self._outside.clear()
+        self.reload()
 
     def retry_skips(self) -> int:
         """Forget that a test could not run at some commits. Returns how many runs said so."""
         skips = [entry for entry in self.entries if entry.answer == "skip" and was_run(entry)]
-        for entry in skips:
-            self.journal.undo(entry.step)
+        self.journal.drop([entry.id for entry in skips])
         self.reload()
         return len(skips)
 

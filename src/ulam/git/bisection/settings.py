@@ -118,6 +118,7 @@ class Settings:
     test: dict[str, Any] | None = None  # what `run` last ran: see `checkout.recipe.identity`
     aborted: bool = False  # that test could not go on, so the next is expected to differ
     fix: bool = False  # the test fails at `range.good`, and the target is where that stopped
+    any_failure: bool = False  # failures are not compared by their output
     submodules: bool = True  # whether they follow the commit
 
     def hearing(self, word: str) -> "Settings":

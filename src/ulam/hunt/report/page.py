@@ -7,9 +7,10 @@ from pathlib import Path
 
 from ulam.errors import UlamError
 from ulam.files.writing import replace_file
+from ulam.hunt.counts import was_run
 from ulam.hunt.probe import ANSWERS
 from ulam.hunt.report.chart import Mark, draw_chart, draw_mark
-from ulam.hunt.session import Hunt, was_run
+from ulam.hunt.session import Hunt
 from ulam.hunt.verdict import verdict
 from ulam.journal import Entry
 from ulam.text import counted, percent, visible
@@ -39,9 +40,7 @@ def _text(text: str, *, lines: bool = False) -> str:
 
 def _page(hunt: Hunt) -> str:
     hunt.prefetch(entry.question[0] for entry in hunt.entries)
-    headline, *rest = verdict(hunt)
-    # The indented lines are lists, which the tables below give in full.
-    sentences = [line for line in rest if not line.startswith(" ") and not line.endswith(":")]
+    headline, *rest = verdict(hunt, lists=False)
     headline = (
         headline.partition(". ")[0] if headline.endswith(":") and not hunt.target else headline
     )
@@ -55,7 +54,7 @@ def _page(hunt: Hunt) -> str:
 <style>{style}</style>
 <p class="faint">ulam {hunt.words.command} · {hunt.outcome}</p>
 <h1>{_text(headline)}</h1>
-{"".join(f"<p>{_text(line)}</p>" for line in sentences)}
+{"".join(map(_paragraph, rest))}
 {_facts(hunt)}
 {_figure(hunt, marks, suspects)}
 {_suspect_table(hunt, suspects)}
@@ -63,6 +62,11 @@ def _page(hunt: Hunt) -> str:
 {_run_table(hunt, "Every run", marks, True)}
 </html>
 """
+
+
+def _paragraph(line: str) -> str:
+    """An indented line is a command, or a line of output."""
+    return f"<pre>{_text(line.strip())}</pre>" if line.startswith(" ") else f"<p>{_text(line)}</p>"
 
 
 def _facts(hunt: Hunt) -> str:
@@ -74,25 +78,26 @@ def _facts(hunt: Hunt) -> str:
 def _suspects(hunt: Hunt) -> dict[int, float | None]:
     """The candidates worth naming, with their chances where the engine gives them."""
     shares = {index: share for index, share in hunt.search.progress().suspects if share > 0}
-    result = hunt.search.result()
+    result = hunt.result
     if result.outcome == "ambiguous":
         return {index: shares.get(index) for index in result.candidates[:_MOST_SUSPECTS]}
     return dict(shares)
 
 
 def _marks(hunt: Hunt) -> list[Mark]:
-    lies, marks = set(hunt.search.result().lies), []
+    lies, marks = hunt.wrong_runs(), []
     for number, (entry, told) in enumerate(zip(hunt.entries, hunt.told(), strict=True), 1):
         # A name that is no candidate stands with the newest one that it speaks for.
         place = -1 if told[0] is None else int(hunt.space.bounds(told[0])[-1]) - 1
-        title = f"run {number}: {hunt.sides.answer(told[1])}, {hunt.label(entry.question[0])}"
-        marks.append(Mark(number, place, entry.answer, told in lies, visible(title)))
+        word, label = hunt.words.answer(ANSWERS[entry.answer]), hunt.label(entry.question[0])
+        title = f"run {number}: {word}, {label}"
+        marks.append(Mark(number, place, entry.answer, number in lies, visible(title)))
     return marks
 
 
 def _figure(hunt: Hunt, marks: Sequence[Mark], suspects: dict[int, float | None]) -> str:
     words, count = hunt.words, len(hunt.space)
-    left = set(hunt.search.result().candidates[:_MOST_SUSPECTS])
+    left = set(hunt.result.candidates[:_MOST_SUSPECTS])
     shown = {i: share or 0.0 for i, share in suspects.items() if i in left or not hunt.done}
     titles = f"{hunt.sides.good} end", counted(count, words.candidate), f"{hunt.sides.bad} end"
     keys = [(answer, False, words.answer(ANSWERS[answer])) for answer in ("good", "bad", "skip")]
@@ -132,6 +137,7 @@ def _run_table(hunt: Hunt, title: str, marks: Sequence[Mark], full: bool) -> str
         if len(entry.question) > 1:
             about += f" and {len(entry.question) - 1:,} more"
         word = _text(hunt.words.answer(ANSWERS[entry.answer])) + " (wrong)" * (full and mark.wrong)
+        word += " (another failure)" * (mark.number - 1 in hunt.others)
         anchor = f' id="run-{mark.number}"' * full
         rows.append(
             f'<tr{anchor}><td class="tight">{mark.number}</td>'
