@@ -12,6 +12,10 @@ def test_a_flaky_bug_in_a_merged_branch_is_found(make, ulam):
     repo = make(MERGES, culprit=4)
     result = run(ulam, repo, repo.flaky("[ -e bug ] && [ $dice -lt 50 ]"))
     assert result.pop("confidence") >= 0.99
+    assert (result.pop("evidence")["target"]["name"], result.pop("changed_from_run")) == (
+        repo[4],
+        None,
+    )
     runs = len(repo.entries())
     assert result == {"outcome": "found", "culprit": repo[4], "candidates": [repo[4]], "runs": runs}
     assert repo.branch == "main"
@@ -22,6 +26,8 @@ def test_plain_lines_go_to_standard_error_and_the_verdict_to_standard_output(rep
     assert result.out.splitlines() == [
         f"The first bad commit is {repo[9][:10]} commit 9",
         f"This is proved after {len(repo.entries())} runs, if at most 1 run was wrong.",
+        "It was bad in 2 of 2 runs.",
+        f"Its parent, {repo[8][:10]} commit 8, was bad in 0 of 2 runs.",
     ]
     assert sum(line.startswith("run ") for line in result.err.splitlines()) == len(repo.entries())
     assert "\x1b" not in result.err

@@ -132,9 +132,11 @@ class _Verdict:
 
     def _broken(self) -> list[str]:
         hunt = self.hunt
+        lowest = 0.01 ** (1 / hunt.counts[hunt.ends[0]].runs)  # that fails so often once in 100
         lines = [
             f"No change: the test failed alike in every run, at both ends too ({self.after}), "
-            f"so no {self.words.candidate} is to blame."
+            f"so no {self.words.candidate} is to blame.",
+            f"A change within {lowest:.0%} to 100% could still be hiding.",
         ]
         shown = [run.failure.line for run in hunt.failures.values() if run.name == hunt.ends[0]]
         return [*lines, "The failure:", f"  {shown[0]}"] if shown else lines

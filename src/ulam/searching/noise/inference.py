@@ -43,9 +43,7 @@ class NoiseInference(Inference):
         self._evidence, self._prior, self._model = evidence, prior, model
         self._wanted = model.confidence
         self._rates = rate_prior(model.false_yes, model.false_no, evidence.space.fix)
-        self._group: Ints = np.zeros(
-            0, np.int64
-        )  # the leader, and those that nothing tells from it
+        self._group: Ints = np.zeros(0, np.int64)  # the leader and its twins
         self._confidence = 0.0
         self._ending = SearchProgress([], 0.0)  # why the outcome is "inconsistent"
         self._stretch: tuple[int, ...] = ()
@@ -162,9 +160,8 @@ class NoiseInference(Inference):
         if evidence.untestable:
             # Once all the doubt lies among candidates that no answer has told apart, only a
             # question between them helps, however unlikely it is to get an answer.
-            shares = self._steering.distribution.shares * self._likelihoods.alike(
-                self._first.leader
-            )
+            alike = self._likelihoods.alike(self._first.leader)
+            shares = self._steering.distribution.shares * alike
             if shares.sum() >= self._wanted:
                 among = replace(forecast.distribution, shares=shares)
                 split = replace(forecast, distribution=among, split=True)

@@ -25,9 +25,9 @@ _BROKEN_SHARE = (
 _QUIET = 0.11  # a stretch stands out only against a rate before the target of at most this
 # Spot checks go on until no gap between Trues is likelier than this to hide the end of a stretch
 # and the target too. That takes two or three checks on average.
-_GAP_RISK = 0.024
+_GAP_RISK = 0.02
 _RARE = 0.4  # below this rate of Trues a check takes so many answers that fewer checks are made
-_MEAN_LENGTH = 0.15  # of a stretch that a search runs into, as a share of the candidates
+_MEAN_LENGTH = 0.12  # of a stretch that a search runs into, as a share of the candidates
 
 
 class Stretch(NamedTuple):
