@@ -12,6 +12,7 @@ often it is shown. The questions come in three stages, which end at a limit set 
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
+from math import comb
 
 import numpy as np
 
@@ -76,6 +77,7 @@ class Person:
         self._trusted: Ints | None = None  # each item's rank, if the answers give one order
         self._whole = False  # each place in that order has an answer behind it
         self._turns = defaultdict[Pair, list[int]](list)  # at which each pair was shown
+        self._offer: int | None = None
         self._left = 0.0
 
     def told(self, i: int, j: int, answer: Answer) -> None:
@@ -117,9 +119,10 @@ class Person:
         return standing._replace(remaining=left, close=self._posterior.judge.close)
 
     def more(self) -> int:
-        unasked = self._evidence.size * (self._evidence.size - 1) // 2
-        unasked -= self._evidence.columns().shape[1]
-        return min(max(5, self._top // 2), unasked) if self._narrowing(0) else 0
+        if self._offer is None:
+            unasked = comb(self._evidence.size, 2) - self._evidence.columns().shape[1]
+            self._offer = min(max(5, self._top // 2), unasked) if self._narrowing(0) else 0
+        return self._offer
 
     def extend(self, count: int) -> None:
         self._extended = len(self._evidence.answers) + count
@@ -132,7 +135,7 @@ class Person:
             self._posterior.update(votes)
         else:
             self._posterior = Posterior(votes, self._model, self._opening, self._rng)
-        self._changes, self._trusted, self._whole = 0, None, False
+        self._changes, self._trusted, self._whole, self._offer = 0, None, False, None
         limit = self._limit(constants.ANYBODY)
         if self._opening and (pair := self._opening.question(set(), self._rng)):
             self._left = self._limit(constants.CONSISTENT) - answers

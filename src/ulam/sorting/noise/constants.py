@@ -17,7 +17,7 @@ SLIPS = np.array([0.0003, 0.004, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 
 SLIP_WEIGHTS = np.array([12, 8, 10, 12, 12, 12, 7, 4, 1.2, 0.3, 0.05])
 FIRST_SLIP = 0.05  # assumed until anything is learned: the median of the above, rounded up
 # No blur; slight blur, which hides a toss-up among sure pairs; blur on the scale of the list.
-# Tried: less of the second overstates the confidence, and less of the third narrows the ranges.
+# Tried: less of the first slows a truthful judge, and less of the third narrows the ranges.
 BLUR_WEIGHTS = 0.4, 0.2, 0.4
 LEANS = np.array([-4.5, -3, -2, -1.2, -0.6, 0, 0.6, 1.2, 2, 3, 4.5])  # up to odds of 90 to 1
 LEAN_DEVIATIONS = 2.5  # from an even split of sides, which a fair judge passes one time in 80
@@ -44,7 +44,7 @@ REVERSED = 0.08  # the odds that it is upside down: three or four answers overtu
 
 TURNED_RUN = 25  # on one side; a judge who picks it 78% of the time has 1 answer in 80 in such runs
 MISFIT = 0.25  # of the ties: slips stay well below this, and ties that mean "close" go above it
-CONFIRMING = 2  # ties that must hold for each that breaks, and once over; real voters manage 0.3
+CONFIRMING = 2  # ties that must hold for each that breaks; real voters tie on only 1 pair in 10
 
 # Sampling. These trade time for accuracy, and are as large as the time allows.
 
@@ -77,9 +77,9 @@ def round_size(size: int, confusion: float) -> int:
 
 # Choosing questions
 
-WORTH = 0.1  # in ranks, below which confirming neighbours comes first
-HABIT = 3  # how far a judge who confuses two items repeats the confusion; 10 hurt with narrow blur
-FADE = 3  # the ranks past the top over which a place ceases to matter
+WORTH = 0.1  # in ranks, below which confirming neighbours comes first; 0.2 did the same
+HABIT = 3  # how far a judge who confuses two items repeats the confusion; 10 was no better
+FADE = 3  # the ranks past the top over which a place ceases to matter: a near miss still does
 FLUKE = 0.01  # the chance that slips alone make some pair of a sort look like a toss-up
 LEAST_DISSENT = 4  # answers against the majority in a toss-up; 3 gave up on too many that slipped
 
@@ -92,17 +92,17 @@ def patience(bits: float, size: int, log_odds: float) -> tuple[float, float]:
     return 2 * bits + 2 * size + 10, 6 * bits + 1.5 * size * log_odds + 200
 
 
-# The confidence
+# The confidence. The benchmark at a confidence of 0.8 checks these against the truth.
 
 GAPS = np.array([0.08, 0.35, 0.7, 1.25, 2.6])  # between neighbours: an exponential's five fifths
 TRUST = 0.6  # in the answers that the order was fitted to, as evidence of the judge's quality
 MOST_WAYS = 12  # for a claim to fail; more are left only by a prior, and then they are unlikely
 RESERVE = 0.6  # the share of the allowed doubt that a first sort uses; items added get the rest
-RANGE = 0.88  # of the samples in a range. Ranks are whole, so it holds about 90% of the true ones
+RANGE = 0.91  # of the samples in a range: a poor judge then gets 85% true, and a good one 95%
 
 # A person
 
 CONSISTENT = 1.05  # times log2(n!), plus n: merge insertion, a check of each place, a few to spare
 ANYBODY = 1.5  # times log2(n!), plus n: room to mend several slips, and no more than half again
 SHOWINGS = 3  # of one pair: the fewest that give a majority after a slip
-PRIOR_RISK = 12  # the questions that a misleading prior can cost a short list at worst
+PRIOR_RISK = 12  # what a useless prior may cost, set high: 10 items must be 5 in 6 sure of theirs
