@@ -82,6 +82,16 @@ HABIT = 3  # how far a judge who confuses two items repeats the confusion; 10 wa
 FADE = 3  # the ranks past the top over which a place ceases to matter: a near miss still does
 FLUKE = 0.01  # the chance that slips alone make some pair of a sort look like a toss-up
 LEAST_DISSENT = 4  # answers against the majority in a toss-up; 3 gave up on too many that slipped
+APART = 1 / 6  # of the list: errors at this distance count as slips, which can pass for blur
+
+
+def hard_gap(size: int) -> float:
+    """Return the gap between neighbours by which to judge whether a sort can finish.
+
+    A longer list has closer pairs. Tried: 1 holds on to a blurred judge of 50 items too long, and
+    0.5 gives up on 12 items with heavy slips.
+    """
+    return 1 if size <= 20 else 0.5
 
 
 def patience(bits: float, size: int, log_odds: float) -> tuple[float, float]:

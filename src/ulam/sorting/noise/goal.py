@@ -37,12 +37,14 @@ class Goal:
 
     def can_finish(self, answers: int, judge: Judge) -> bool:
         """Say whether the sort is likely to reach its confidence below the ceiling."""
-        checks = self._size * self.log_odds / evidence_per_answer(judge.wrong(0.5))
+        gap = constants.hard_gap(self._size)
+        checks = self._size * self.log_odds / evidence_per_answer(judge.wrong(gap))
         return max(answers, self._bits / capacity(judge.slip) + checks) < self._ceiling
 
     def most_dissent(self, judge: Judge) -> int:
         """Return how many answers against a pair's majority are more than slips can explain."""
-        by_chernoff = log(constants.FLUKE / self._size) / log(4 * judge.slip * (1 - judge.slip))
+        slip = judge.wrong(self._size * constants.APART)
+        by_chernoff = log(constants.FLUKE / self._size) / log(4 * slip * (1 - slip))
         return max(constants.LEAST_DISSENT, ceil(by_chernoff))
 
     def remaining(self, answers: int, samples: Ints, judge: Judge, claims: Claims) -> float:
