@@ -100,7 +100,11 @@ class Round:
                     yield pair
 
     def _reachable(self) -> bool:
-        """Say whether the claims that can still be asked about hold enough of the doubt."""
+        """Say whether the judge is no coin, and the open claims hold enough of the doubt."""
+        votes = self._votes
+        overruled = votes.overruled(ranks_of(self._chooser.order))
+        if overruled > constants.SLIPS[-1] * votes.count.sum():  # worse than the model allows
+            return False
         doubt = self._goal.doubt
         stuck = sum(risk for pair, risk in self._claims.above(doubt) if not self._open(pair))
         return self._evidence.repeats and stuck <= doubt

@@ -9,7 +9,7 @@ from ulam.sorting.engine import Standing
 from ulam.sorting.evidence import Pair
 from ulam.sorting.graphs import ranks_of
 from ulam.sorting.noise import constants
-from ulam.sorting.noise.votes import TIED, Votes
+from ulam.sorting.noise.votes import Votes
 from ulam.sorting.priors import Hint
 
 
@@ -46,8 +46,8 @@ def likeliest_rank(votes: Votes, samples: Ints, hint: Hint | None) -> Ints:
     members = np.bincount(group)[group]
     together = (np.abs(samples - samples[group]) < members[:, None]).mean(axis=1)
     holds = np.bincount(group, together)[group] - 1 > (members - 1) / 2
-    erred = (votes.says != TIED) & ((places[votes.first] < places[votes.second]) == votes.says)
-    return grouped(places, np.where(holds & (confirmed or not erred.any()), group, np.arange(size)))
+    holds &= bool(confirmed) or not votes.overruled(places)
+    return grouped(places, np.where(holds, group, np.arange(size)))
 
 
 def described(rank: Ints, samples: Ints | None, toss_ups: Sequence[Pair] = ()) -> Standing:

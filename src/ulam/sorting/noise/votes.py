@@ -61,6 +61,11 @@ class Votes:
         start, stop = np.append(0, self.count.cumsum())[self._pairs.searchsorted([keys, keys + 1])]
         return np.asarray((stop - start).sum(axis=0))
 
+    def overruled(self, places: Floats | Ints) -> float:
+        """Return how many votes put two items the other way round from these places."""
+        against = (self.says != TIED) & ((places[self.first] < places[self.second]) == self.says)
+        return float(self.count[against].sum())
+
     def toss_up(self, i: int, j: int, most_dissent: int) -> bool:
         """Say whether a pair's answers are split too evenly, or too often, to be worth more."""
         lower, higher, tied, _ = self.evidence.tally(i, j)
