@@ -144,7 +144,7 @@ def _jittered(random, spread: float) -> ulam.Near:
 def _with_settings(options: Options, name: str, settings) -> list[object]:
     results = [
         ulam.sort(items, JUDGES["5% flips"](100, random), seed=seed, **settings(random))
-        for items, random, seed in trials(options, 8, 100)
+        for items, random, seed in trials(options, 5, 100)
     ]
     right = sum(result.order == list(range(len(result.order))) for result in results)
     questions = mean_and_error((result.questions for result in results), 0)

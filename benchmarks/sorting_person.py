@@ -29,7 +29,7 @@ def _one_slip(n, random):
 
 def _ranked(options: Options, name: str, judge: Judge, n: int) -> list[object]:
     runs, wrong = [], []
-    for items, random, seed in trials(options, 30 if n < 20 else 10, n):
+    for items, random, seed in trials(options, 20 if n < 20 else 5, n):
         less, state = judge(n, random), PersonSort(items, prior=ulam.Near(items), seed=seed)
         runs.append([])
         while not state.done:

@@ -16,10 +16,10 @@ BANDS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 def run(options: Options) -> None:
     names = ("truthful", "5% flips", "20% flips", "logistic, 0.04n")
-    cases = [(name, JUDGES[name], 50, 12) for name in names]
-    cases += [("10% flips", JUDGES["10% flips"], 12, 40), ("5% flips", JUDGES["5% flips"], 300, 3)]
+    cases = [(name, JUDGES[name], 50, 6) for name in names]
+    cases += [("10% flips", JUDGES["10% flips"], 12, 20), ("5% flips", JUDGES["5% flips"], 300, 2)]
     if options.data:
-        cases.append(("photos", photo_votes(options.data / "photo-votes.csv"), 50, 20))
+        cases.append(("photos", photo_votes(options.data / "photo-votes.csv"), 50, 12))
     claims: list[tuple[float, bool]] = []
     print_table(
         "True ranks inside the likely ranks, by answers given",
