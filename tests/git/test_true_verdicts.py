@@ -111,7 +111,50 @@ def test_a_branch_from_before_the_good_end_is_not_blamed(make, ulam):
     ulam("skip", *(repo[number] for number in range(6, 10)))  # so that only the branch is searched
     result = ulam("run", test, code=1)
     assert f"{repo[2][:10]} commit 2" in result.out
-    assert "--first-parent" in result.out
+    assert {"--first-parent", "--keep-answers"} <= {*offered(result)}
     assert len(repo.entries()) <= 80
     found = ulam("run", "--json", "--first-parent", "--fresh", "--good", repo[5], test).json
     assert found["culprit"] == repo[8]
+
+
+@pytest.mark.parametrize("outage", ["echo 'ImportError: foo'; exit 1", "exit 125"])
+def test_a_test_that_stops_running_everywhere_is_an_outage(make, ulam, outage):
+    repo = make(200, 90)
+    out = 'echo >> "$notes/runs"; test $(wc -l < "$notes/runs") -ge 6'
+    sound = f"test $n -lt 90 || {{ {BUG}; }}"
+    result = run(ulam, repo, f"{out} && {{ {outage}; }}\n{sound}", code=1)
+    assert "From run 6 on, every run has been untestable" in result.out
+    assert len(repo.entries()) <= 30
+    # The mended script is another test, which must not cost the first five runs.
+    result = ulam("run", "--json", "--drop-from", 6, repo.script(sound))
+    assert "Resuming after 5 runs" in result.err
+    assert result.json["culprit"] == repo[90]
+
+
+def test_a_long_untestable_stretch_is_no_outage(make, ulam):
+    repo = make(60, 30)
+    run(ulam, repo, "test $n -gt 15 -a $n -lt 45 && exit 125\ntest $n -lt 30", code=1)
+    assert ulam("status", "--json", code=1).json["outcome"] == "ambiguous"
+
+
+def test_a_commit_that_is_skipped_on_its_second_try_is_left_alone(repo, ulam):
+    once = "mkdir \"$notes/tried\" || exit 125; echo 'ImportError: foo'; exit 1"
+    body = f"test $n = 8 && {{ {once}; }}\ntest $n -lt 9 || {{ {BUG}; }}"
+    assert run(ulam, repo, body, "--json", "--budget", 60, code=1).json["outcome"] == "ambiguous"
+    assert repo.tested().count(8) == 2
+
+
+def test_a_replayed_log_does_not_take_another_failure_for_the_bug(make, ulam, tmp_path):
+    repo = make(60, 50)
+    other = "test $n -ge 8 -a $n -lt 48 && echo 'KeyError: user id' && exit 1"
+    run(ulam, repo, f"{other}\ntest $n -lt 50 || {{ {BUG}; }}")
+    (log := tmp_path / "log").write_text(ulam("log").out)
+    assert "another failure" in log.read_text()
+    assert f"first bad commit is {repo[50][:10]}" in ulam("replay", log).out
+
+
+def test_a_mistaken_fix_offers_a_command_that_keeps_the_answers(repo, ulam):
+    swapped = ulam("run", "--fix", "--bad", repo[0], repo.script("test $n -lt 9"), code=1)
+    result = ulam(*offered(swapped))
+    assert "Resuming after" in result.err
+    assert f"first bad commit is {repo[9][:10]}" in result.out

@@ -4,7 +4,7 @@ The search knows answers alone. These checks also know the output, and the candi
 """
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ulam.hunt.comparison import kinds_of
 from ulam.hunt.counts import Count, step_up, total, was_run
@@ -18,6 +18,8 @@ _MOST_TRIES = 30  # for one check at one candidate
 _FLAKY = 0.65  # a bug that shows at most this often may get visibly worse later
 _INHERITED, _CLEAN = math.log(1000), -math.log(20)  # log odds that settle an older parent
 _FEW = 10  # untestable candidates, which are then worth a second try
+_SUSPICIOUS_STALL, _LASTING_STALL = 12, 20  # untestable runs in a row
+_WITNESSED = 3  # of those, at a candidate that was testable before
 
 
 def always_fails(hunt: "Hunt") -> bool:
@@ -36,6 +38,32 @@ def is_broken(hunt: "Hunt") -> bool:
         and all(hunt.counts.get(end, Count()).runs > 2 for end in hunt.ends)
         and len(kinds_of(run.failure for run in hunt.failures.values())) < 2
     )
+
+
+class Stall(NamedTuple):
+    """The latest runs, none of which could test anything, as when the build machine is broken."""
+
+    start: int  # the first one's place among the entries
+    witness: str  # the last candidate that could be tested
+    lasting: bool  # it cannot be tested any more either
+
+
+def stall(hunt: "Hunt") -> Stall | None:
+    """A suspicious streak of untestable runs. The search takes those for facts about candidates."""
+    entries, answers = hunt.entries, hunt.answers
+    start = len(entries)
+    while start and answers[start - 1] is None and was_run(entries[start - 1]):
+        start -= 1
+    if len(entries) - start < _SUSPICIOUS_STALL:
+        return None
+    earlier = [(e.question[0], answers[n]) for n, e in enumerate(entries[:start]) if was_run(e)]
+    tested = [name for name, answer in earlier if answer is not None]
+    # A test that gives up at random makes long streaks by chance.
+    if not tested or {*tested} & {name for name, answer in earlier if answer is None}:
+        return None
+    streak = [entry.question[0] for entry in entries[start:]]
+    lasting = len(streak) >= _LASTING_STALL and streak.count(tested[-1]) >= _WITNESSED
+    return Stall(start, tested[-1], lasting)
 
 
 def urgent_check(hunt: "Hunt") -> str | None:
@@ -61,7 +89,8 @@ def closing_check(hunt: "Hunt") -> str | None:
         # A test that did not get to run may do so next time.
         stopped = [hunt.failures[n].name for n, said in hunt.others.items() if said is None]
         for name in map(hunt.name, result.candidates):
-            if name in stopped and stopped.count(name) < 2 + min(hunt.counts[name].runs, 2):
+            tries = 2 + min(hunt.counts.get(name, Count()).runs, 2)
+            if 0 < stopped.count(name) < tries and _worth_trying(hunt, name):
                 return name
     if result.index is None:
         return None

@@ -88,6 +88,10 @@ class Hunt(ABC):
     def command(self, good: str, bad: str) -> str | None:
         """The command line of the same hunt between these two candidates."""
 
+    def without_fix(self) -> list[str]:
+        """The lines that say how to hunt the start of the failure instead."""
+        return ["To find where the failure began, leave out --fix. The answers are kept."]
+
     @property
     def any_failure(self) -> bool:
         """Whether the user has said which failures count, so that they are not compared."""
@@ -151,7 +155,7 @@ class Hunt(ABC):
         self._forget()
 
     def _forget(self) -> None:
-        for name in ("failures", "others", "answers", "counts", "search", "_check"):
+        for name in ("failures", "others", "answers", "counts", "search", "_check", "_stall"):
             self.__dict__.pop(name, None)
 
     @cached_property
@@ -181,11 +185,14 @@ class Hunt(ABC):
         """The runs that failed in another way than the bug, each with what it counts as."""
         return other_failures(self.failures, self.ends, self.parents) if self.compare else {}
 
+    def showed(self) -> list[bool | None]:
+        """Whether each entry showed the bug, rather than a pass or another failure."""
+        return [self.others.get(n, ANSWERS[entry.answer]) for n, entry in enumerate(self.entries)]
+
     @cached_property
     def answers(self) -> list[bool | None]:
         """What each entry says, in the search's sense."""
-        failed = (self.others.get(n, ANSWERS[entry.answer]) for n, entry in enumerate(self.entries))
-        return [None if each is None else each != self.fix for each in failed]
+        return [None if each is None else each != self.fix for each in self.showed()]
 
     def told(self) -> list[tuple[int | None, bool | None]]:
         """Each entry as the search knows it."""
@@ -257,9 +264,19 @@ class Hunt(ABC):
         """A candidate to test that the search would not ask for."""
         if not isinstance(self.errors, Noise):
             return None
+        if self._stall:
+            return self._stall.witness
         if self.search.done:
             return checks.closing_check(self)
         return checks.urgent_check(self)
+
+    @cached_property
+    def _stall(self) -> checks.Stall | None:
+        return checks.stall(self) if isinstance(self.errors, Noise) else None
+
+    @property
+    def _stalled(self) -> bool:
+        return self._stall is not None and self._stall.lasting
 
     @property
     def broken(self) -> bool:
@@ -269,7 +286,7 @@ class Hunt(ABC):
     @property
     def finished(self) -> bool:
         """Whether there is an outcome, and nothing left to check."""
-        return self.broken or (self.search.done and self._check is None)
+        return self.broken or self._stalled or (self.search.done and self._check is None)
 
     @property
     def done(self) -> bool:
@@ -316,7 +333,7 @@ class Hunt(ABC):
         outcome: Outcome = result.outcome
         if self.broken:
             outcome = "no-change"
-        elif self.inherited_from:
+        elif self._stalled or self.inherited_from:
             outcome = "inconsistent"
         elif not self.done and result.outcome != "unfinished":
             return replace(result, outcome="unfinished", index=None, item=None)
@@ -338,6 +355,8 @@ class Hunt(ABC):
     @property
     def outage(self) -> int | None:
         """The run from which all have had the same result, if that is why the hunt stopped."""
+        if self._stall and self._stalled:
+            return self._stall.start + 1
         start = self.search.progress().outage if self.search.done else None
         return None if start is None else self._runs[start]
 

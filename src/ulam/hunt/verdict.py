@@ -145,18 +145,21 @@ class _Verdict:
         hunt, noun = self.hunt, self.words.question
         answer = self.told[first - 1][1]
         since = {entry.question[0] for entry in hunt.entries[first - 1 :]}
-        otherwise = [n for n in range(first - 1) if self.told[n][1] is (not answer)]
+        otherwise = [n for n in range(first - 1) if self.told[n][1] not in (answer, None)]
         again = [n for n in otherwise if hunt.entries[n].question[0] in since]
+        result = "untestable" if answer is None else self.words.answer(answer)
         lines = [
             f"Inconsistent: the results changed over time. From {noun} {first} on, every {noun} "
-            f"has been {self.words.answer(answer)}, whatever the {self.words.candidate}."
+            f"has been {result}, whatever the {self.words.candidate}."
         ]
         for number in (again or otherwise)[-1:]:
             label = hunt.label(hunt.entries[number].question[0])
             lines.append(
-                f"Yet {noun} {number + 1} said {self.words.answer(not answer)} of {label}"
+                f"Yet {noun} {number + 1} said {self.words.answer(self.told[number][1])} of {label}"
                 f"{', which was tested again since' * bool(again)}."
             )
+        if last := hunt.failures.get(len(self.told) - 1):
+            lines += ["The last failure:", f"  {last.failure.line}"]
         return [
             *lines,
             "Look for what changed outside: a service, the disk, a stale build, the test itself.",
@@ -173,8 +176,7 @@ class _Verdict:
             f"A branch is {words.bad} from its first commit, {self.label(index)}, but so is the "
             f"commit that it starts from, {hunt.label(parent)} ({later} of {runs} runs), which is "
             f"older than the {words.good} end.",
-            "So that branch took the failure over from there. To follow the main line alone, add "
-            "--first-parent and --keep-answers.",
+            "So that branch took the failure over from there.",
         ]
 
     def _no_change(self) -> list[str]:
@@ -208,9 +210,11 @@ class _Verdict:
             return [
                 f"The ends are swapped: the earlier end is {words.bad}, and the later end is "
                 f"{words.good} ({self.after}).",
-                "To find where the failure began, leave out --fix. The answers are kept."
-                if self.hunt.fix
-                else "To find where the failure stopped, add --fix. The answers are kept.",
+                *(
+                    self.hunt.without_fix()
+                    if self.hunt.fix
+                    else ["To find where the failure stopped, add --fix. The answers are kept."]
+                ),
             ]
         cure = "Leave out --trust, if it does not hold."
         if isinstance(self.errors, Lies):

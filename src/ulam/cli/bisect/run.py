@@ -123,6 +123,7 @@ def command(
         raise click.UsageError("--fresh leaves no runs for --drop-from.")
     if fresh and keep_answers:
         raise click.UsageError("--fresh and --keep-answers are opposites: give one.")
+    keep_answers |= bool(drop_from)  # mending an outage may well change the test
     if dask is not None:
         load_dask()  # fail before an earlier bisection is put aside
     probe = probe_options.make_probe(argv, timeout, on_timeout, match)
@@ -155,10 +156,10 @@ def command(
             fix=settings.fix or fix,
             any_failure=settings.any_failure or any_failure,
         )
+        if drop_from:  # first, since retrying the skips renumbers the runs
+            (old or store.session()).drop_from(drop_from)
         session = store.resume(old, settings, fresh=fresh, keep_answers=keep_answers)
         session.budget = budget
-        if drop_from:
-            session.drop_from(drop_from)
         _run(store, session, recipe, place, returning=starting or not store.origin.away)
         if as_json:
             print_json(summary(session))

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ulam.git.bisection.settings import Settings
+from ulam.git.bisection.settings import Range, Settings
 from ulam.git.checkout.changes import GITLINK, diff
 from ulam.git.checkout.sources import describe, repository_at
 from ulam.git.repository import GitError, Repository, short
@@ -48,14 +48,17 @@ def inside_submodule(repo: Repository, settings: Settings, culprit: str) -> list
     return lines
 
 
-def command_line(settings: Settings, good: str, bad: str) -> str:
-    """The same bisection between two other commits."""
-    ends = ["--good", good, "--bad", bad] if settings.test else [bad, good]
+def command_line(settings: Settings, span: Range, more: Sequence[str] = ()) -> str:
+    """The same bisection between the ends of `span`."""
+    bad, goods = short(span.bad or ""), [*map(short, span.good)]
+    ends = [bad, *goods]
+    if settings.test:
+        ends = [*(word for good in goods for word in ("--good", good)), "--bad", bad]
     flags = ["--fix"] * settings.fix + ["--first-parent"] * settings.range.first_parent
     flags += ["--no-checkout"] * settings.no_checkout + ["--no-submodules"] * (
         not settings.submodules
     )
-    return shlex.join(_again(settings, flags + ends))
+    return shlex.join(_again(settings, [*flags, *more, *ends]))
 
 
 def _command(repo: Repository, settings: Settings, name: str, ends: list[str]) -> list[str]:

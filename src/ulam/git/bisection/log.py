@@ -14,6 +14,7 @@ from ulam.errors import UlamError, UlamValueError
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings, Terms
 from ulam.git.repository import GitError, Repository
+from ulam.hunt.probe import WORDS
 from ulam.journal import Entry
 from ulam.limits import MAX_LOG_LINES
 from ulam.text import visible
@@ -42,10 +43,16 @@ def write_log(session: Session) -> str:
     ends = [Entry((commit,), "good") for commit in span.good]
     ends += [Entry((span.bad,), "bad")] if span.bad else []
     session.prefetch(entry.question[0] for entry in ends + session.entries)
+    # A log has no output to compare, so it gives another failure as what it counted for.
+    others = {}
+    with suppress(GitError):
+        others = session.others if span.complete else {}
     for number, entry in enumerate(ends + session.entries, 1 - len(ends)):
-        answer = _OPPOSITE[entry.answer] if settings.fix and number > 0 else entry.answer
+        answer = WORDS[others[number - 1]] if number - 1 in others else entry.answer
+        answer = _OPPOSITE[answer] if settings.fix and number > 0 else answer
         word, first = terms.word(answer), entry.question[0]
         facts = [f"run {number}", *filter(None, [entry.details.get("reason")])]
+        facts += ["another failure"] * (number - 1 in others)
         remark = f" ({', '.join(facts)})" if number > 0 else ""
         lines.append(visible(f"# {word}: [{first}] {session.subject(first)}{remark}"))
         lines += [f"git bisect {word} {commit}" for commit in entry.question]

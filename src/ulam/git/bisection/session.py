@@ -2,11 +2,12 @@
 
 import shlex
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ulam.git.bisection.advice import command_line, inside_submodule
-from ulam.git.bisection.settings import Settings
+from ulam.git.bisection.settings import Range, Settings
 from ulam.git.checkout.refs import pin
 from ulam.git.history.commits import History, load_history, stand_ins
 from ulam.git.history.prior import load_prior
@@ -34,7 +35,10 @@ class Session(Hunt):
     @property
     def words(self) -> Words:
         terms = self.settings.terms
-        return Words("bisect", "commit", "`ulam bisect output`", "run", terms.bad, terms.good)
+        words = Words("bisect", "commit", "`ulam bisect output`", "run", terms.bad, terms.good)
+        if self.settings.range.paths:
+            return replace(words, parent="The commit before it in these paths")
+        return words
 
     @property
     def errors(self) -> Lies | Noise:
@@ -102,7 +106,19 @@ class Session(Hunt):
         return f"`ulam bisect {'run' if self.settings.test else 'next'} {option}`"
 
     def command(self, good: str, bad: str) -> str:
-        return command_line(self.settings, short(good), short(bad))
+        return command_line(self.settings, Range(bad, (good,)))
+
+    def without_fix(self) -> list[str]:
+        return self._offer("To find where the failure began", replace(self.settings, fix=False))
+
+    def _offer(self, purpose: str, settings: Settings) -> list[str]:
+        """The whole command, since one that does not name the ends keeps the old settings."""
+        keeps = settings.test is not None
+        command = command_line(settings, settings.range, ["--keep-answers"] * keeps)
+        return [
+            f"{purpose}, {'with the answers kept' if keeps else 'start again'}:",
+            f"  {command}",
+        ]
 
     def change(self, settings: Settings) -> None:
         """Go on under other settings, with the same answers. Unusable ones change nothing."""
@@ -156,6 +172,9 @@ class Session(Hunt):
                 f"So the change is older than the range, and was undone between {short(base)} and "
                 f"{goods}. Start again from an older {sides.good} commit.",
             ]
+        elif self.inherited_from and not self.outage and not span.first_parent:
+            main_line = replace(self.settings, range=replace(span, first_parent=True))
+            verdict += self._offer("To follow the main line alone", main_line)
         if self.outcome == "no-change" and span.paths:
             verdict.append(f"Only the commits that touch {' '.join(span.paths)} were searched.")
         if culprit := self.target:
