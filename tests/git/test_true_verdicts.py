@@ -158,3 +158,23 @@ def test_a_mistaken_fix_offers_a_command_that_keeps_the_answers(repo, ulam):
     result = ulam(*offered(swapped))
     assert "Resuming after" in result.err
     assert f"first bad commit is {repo[9][:10]}" in result.out
+
+
+@pytest.mark.parametrize("bug", ["exit 1", "echo waiting; sleep 9"])
+def test_a_bug_with_no_message_differs_from_a_failure_that_has_one(make, ulam, bug):
+    repo = make(40, 24)
+    other = "test $n -ge 10 -a $n -lt 22 && echo 'KeyError: user id' && exit 1"
+    out = run(ulam, repo, f"{other}\ntest $n -lt 24 || {{ {bug}; }}", "--timeout", 0.5).out
+    assert f"first bad commit is {repo[24][:10]}" in out
+    assert "with no message" in out
+    assert "KeyError: user id" in out
+
+
+def test_a_stray_failure_at_the_bad_end_is_not_taken_for_the_bug(make, ulam):
+    repo = make(60, 41)
+    third = 'echo >> "$notes/runs"; test $(($(wc -l < "$notes/runs") % 3)) = 2'
+    stray = f"{third} && echo 'ConnectionError: network unreachable' && exit 1"
+    found = run(ulam, repo, f"{stray}\ntest $n -lt 41 || {{ {BUG}; }}", "--json").json
+    assert found["culprit"] == repo[41]
+    assert found["evidence"]["parents"][0]["failed"] == 0
+    assert "ConnectionError" in found["evidence"]["other_failures"][0]["line"]

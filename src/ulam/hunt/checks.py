@@ -18,6 +18,7 @@ _MOST_TRIES = 30  # for one check at one candidate
 _FLAKY = 0.65  # a bug that shows at most this often may get visibly worse later
 _INHERITED, _CLEAN = math.log(1000), -math.log(20)  # log odds that settle an older parent
 _FEW = 10  # untestable candidates, which are then worth a second try
+_STRAY_TRIES = 12  # which show a stray failure of one run in five, 93 times in 100
 _SUSPICIOUS_STALL, _LASTING_STALL = 12, 20  # untestable runs in a row
 _WITNESSED = 3  # of those, at a candidate that was testable before
 
@@ -78,7 +79,7 @@ def urgent_check(hunt: "Hunt") -> str | None:
     # Only the failing end can say which failure is meant. One early try also teaches the search.
     # With two kinds about, it must fail twice, since its first failure may be a stray one.
     if hunt.compare and len(kinds_of(run.failure for run in hunt.failures.values())) > 1:
-        return _for_reference(hunt, 2)
+        return _for_reference(hunt, 2) or _for_strays(hunt)
     return failing if hunt.compare and hunt.failures and failing not in hunt.counts else None
 
 
@@ -126,6 +127,15 @@ def _for_reference(hunt: "Hunt", wanted: int) -> str | None:
     end = hunt.ends[1]
     failures = sum(entry.question == (end,) and entry.answer == "bad" for entry in hunt.entries)
     return end if failures < wanted and _worth_trying(hunt, end) else None
+
+
+def _for_strays(hunt: "Hunt") -> str | None:
+    """The passing end, while it may yet show one of several failures of the failing end."""
+    passing, failing = hunt.ends
+    bug = (run for number, run in hunt.failures.items() if number not in hunt.others)
+    several = len(kinds_of(run.failure for run in bug if run.name == failing)) > 1
+    tries = hunt.counts.get(passing, Count()).runs
+    return passing if several and tries < _STRAY_TRIES and _worth_trying(hunt, passing) else None
 
 
 def _worth_trying(hunt: "Hunt", name: str) -> bool:

@@ -48,6 +48,8 @@ def other_failures(
     everything = dict.fromkeys(run.failure for run in runs.values())
     builds = not all(failure.setup for failure in bug)
     bug = {failure for failure in bug if not (builds and failure.setup)}
+    # Of several failures at the failing end, one that the passing end shows too is a stray.
+    bug = {failure for failure in bug if not _among(failure, passing)} or bug
     candidates = [failure for failure in everything if not (builds and failure.setup)]
     if not bug or len(kinds_of(candidates)) > _MOST_KINDS:
         return {}

@@ -136,6 +136,12 @@ class Failure:
             words=frozenset().union(*said.values(), *(_stems(_form(line)) for line in reports)),
         )
 
+    @classmethod
+    def wordless(cls, reason: str) -> "Failure":
+        """A failure that reports nothing, as a kind of its own: unlike any that does."""
+        mark = frozenset({""})  # a word that no output has
+        return cls(f"({reason}, with no message)", silent=False, plainest=mark, words=mark)
+
     def differs(self, other: "Failure") -> bool:
         """Say whether the two are clearly different failures."""
         if self.silent or other.silent or not self.messages.isdisjoint(other.messages):

@@ -11,6 +11,7 @@ from ulam.runner.command import Command, Run
 # How the journals of bisect and search spell an answer. These words are part of the stored format.
 ANSWERS = {"bad": True, "good": False, "skip": None}
 WORDS = {answer: word for word, answer in ANSWERS.items()}
+TIMED_OUT = "timed out"  # how the reason for such an answer begins
 
 _UNTESTABLE = 125
 _SHELL_COULD_NOT_RUN = (126, 127)
@@ -57,7 +58,7 @@ class Probe:
         """The answer that a run of `command` gave. Raises `Aborted` if it gave none."""
         reason = f"exit {run.status}"
         if run.timed_out:
-            reason = f"timed out after {self.command.timeout:g} s"
+            reason = f"{TIMED_OUT} after {self.command.timeout:g} s"
             if self.skip_timeouts:
                 return Reply(None, reason, run)
         elif self.crash_is_bad and _crashed(run.status):

@@ -12,7 +12,7 @@ from ulam.hunt import checks
 from ulam.hunt.comparison import Failed, other_failures
 from ulam.hunt.counts import Count, count_by_name, was_run
 from ulam.hunt.failures import Failure
-from ulam.hunt.probe import ANSWERS
+from ulam.hunt.probe import ANSWERS, TIMED_OUT
 from ulam.journal import Entry, Journal, JournalError
 from ulam.models import MISFIT, Lies, Noise, Outcome
 
@@ -160,10 +160,14 @@ class Hunt(ABC):
 
     @cached_property
     def failures(self) -> dict[int, Failed]:
-        """The failing runs that printed something, by their place among the entries."""
+        """The failing runs that printed something, by their place among the entries.
+
+        Those without a message count too, if the failing end has only such, other candidates have
+        a message, and none has both.
+        """
         runs = [(number, entry) for number, entry in enumerate(self.entries) if was_run(entry)]
         first_pass = next((entry.id for _, entry in runs if entry.answer == "good"), 0)
-        found, usual = {}, None
+        found, wordless, usual = {}, {}, None
         for number, entry in runs:
             if entry.answer != "bad":
                 continue
@@ -171,8 +175,16 @@ class Hunt(ABC):
                 if usual is None:
                     usual = self.journal.output(first_pass) if first_pass else b""
                 self._read[key] = Failure.of(self.journal.output(entry.id), usual)
-            if not self._read[key].silent:
-                found[number] = Failed(entry.question[0], self._read[key])
+            name, failure, reason = entry.question[0], self._read[key], entry.details.get("reason")
+            if not failure.silent:
+                found[number] = Failed(name, failure)
+            # What a test prints before it hangs need not say anything of that.
+            if failure.silent or (TIMED_OUT in str(reason) and not failure.plainest):
+                wordless[number] = Failed(name, Failure.wordless(str(reason)))
+        quiet = {run.name for run in wordless.values()}
+        loud = {run.name for number, run in found.items() if number not in wordless}
+        if quiet and loud and quiet.isdisjoint(loud) and self.ends[1] in quiet:
+            return dict(sorted((found | wordless).items()))
         return found
 
     @property

@@ -147,10 +147,12 @@ class _Verdict:
         since = {entry.question[0] for entry in hunt.entries[first - 1 :]}
         otherwise = [n for n in range(first - 1) if self.told[n][1] not in (answer, None)]
         again = [n for n in otherwise if hunt.entries[n].question[0] in since]
-        result = "untestable" if answer is None else self.words.answer(answer)
+        result = "been untestable" if answer is None else f"been {self.words.answer(answer)}"
+        if answer is not None and len(self.told) - 1 in hunt.others:
+            result = "passed or failed in another way"
         lines = [
             f"Inconsistent: the results changed over time. From {noun} {first} on, every {noun} "
-            f"has been {result}, whatever the {self.words.candidate}."
+            f"has {result}, whatever the {self.words.candidate}."
         ]
         for number in (again or otherwise)[-1:]:
             label = hunt.label(hunt.entries[number].question[0])

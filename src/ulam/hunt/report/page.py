@@ -8,7 +8,7 @@ from pathlib import Path
 from ulam.errors import UlamError
 from ulam.files.writing import replace_file
 from ulam.hunt.counts import was_run
-from ulam.hunt.probe import ANSWERS
+from ulam.hunt.probe import ANSWERS, WORDS
 from ulam.hunt.report.chart import Mark, draw_chart, draw_mark
 from ulam.hunt.session import Hunt
 from ulam.hunt.verdict import verdict
@@ -85,13 +85,14 @@ def _suspects(hunt: Hunt) -> dict[int, float | None]:
 
 
 def _marks(hunt: Hunt) -> list[Mark]:
-    lies, marks = hunt.wrong_runs(), []
+    lies, showed, marks = hunt.wrong_runs(), hunt.showed(), []
     for number, (entry, told) in enumerate(zip(hunt.entries, hunt.told(), strict=True), 1):
         # A name that is no candidate stands with the newest one that it speaks for.
         place = -1 if told[0] is None else int(hunt.space.bounds(told[0])[-1]) - 1
         word, label = hunt.words.answer(ANSWERS[entry.answer]), hunt.label(entry.question[0])
         title = f"run {number}: {word}, {label}"
-        marks.append(Mark(number, place, entry.answer, number in lies, visible(title)))
+        title += " (another failure)" * (number - 1 in hunt.others)
+        marks.append(Mark(number, place, WORDS[showed[number - 1]], number in lies, visible(title)))
     return marks
 
 
@@ -115,7 +116,8 @@ def _figure(hunt: Hunt, marks: Sequence[Mark], suspects: dict[int, float | None]
         f'<p class="legend">{legend}<span>{band}</svg>'
         f"{'culprit' if hunt.target else 'suspect'}</span></p>"
         f'<p class="faint legend">Each tested {words.candidate} has a column, in order. '
-        "A merged branch stands just before its merge.</p>"
+        "A merged branch stands just before its merge."
+        f"{' Another failure is drawn as what it counted for.' * bool(hunt.others)}</p>"
     )
 
 
