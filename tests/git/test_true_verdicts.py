@@ -178,3 +178,10 @@ def test_a_stray_failure_at_the_bad_end_is_not_taken_for_the_bug(make, ulam):
     assert found["culprit"] == repo[41]
     assert found["evidence"]["parents"][0]["failed"] == 0
     assert "ConnectionError" in found["evidence"]["other_failures"][0]["line"]
+
+
+def test_a_bug_that_is_mended_by_the_bad_end_is_no_outage(make, ulam):
+    repo = make(60, 20)
+    result = run(ulam, repo, "test $n -lt 20 -o $n -gt 33", code=1)
+    assert result.out.startswith("No change")
+    assert f"first bad commit is {repo[20][:10]}" in ulam(*offered(result)).out

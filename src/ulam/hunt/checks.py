@@ -85,6 +85,11 @@ def urgent_check(hunt: "Hunt") -> str | None:
 
 def closing_check(hunt: "Hunt") -> str | None:
     """A candidate to test although the search has an outcome."""
+    if first := hunt.outage:
+        return _witness(hunt, first - 1)
+    if hunt.search.progress().swapped:  # a stretch in the middle can look like that
+        unseen = (end for end in hunt.ends if hunt.counts.get(end, Count()).runs < _WITNESSED)
+        return next((end for end in unseen if _worth_trying(hunt, end)), None)
     result = hunt.search.result()
     if result.outcome == "ambiguous" and len(result.candidates) <= _FEW:
         # A test that did not get to run may do so next time.
@@ -108,6 +113,15 @@ def closing_check(hunt: "Hunt") -> str | None:
     if tested and 0 < flaky.rate <= _FLAKY and end.later == end.runs and not step_up(later):
         return hunt.bad_end if _worth_trying(hunt, hunt.bad_end) else None
     return None
+
+
+def _witness(hunt: "Hunt", start: int) -> str | None:
+    """The last candidate to answer otherwise before an outage. If it still does, there is none."""
+    names, answers = [entry.question[0] for entry in hunt.entries], hunt.answers
+    otherwise = (names[n] for n in reversed(range(start)) if answers[n] is (not answers[start]))
+    name = next(otherwise, None)
+    untried = name is not None and names[start:].count(name) < _WITNESSED
+    return name if name and untried and _worth_trying(hunt, name) else None
 
 
 def inherited_from(hunt: "Hunt", target: str) -> str | None:

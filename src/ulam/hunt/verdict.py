@@ -200,7 +200,22 @@ class _Verdict:
                 f"A flaky change, which shows in up to {hiding:.0%} of {words.question}s, could "
                 "still be hiding: use --confidence in place of --lies to look for one."
             )
-        return lines
+        return lines + self._in_between()
+
+    def _in_between(self) -> list[str]:
+        """Where the test failed although it never did at either end."""
+        hunt = self.hunt
+        failed = {name: count for name, count in hunt.counts_in_order().items() if count.later}
+        if hunt.fix or not failed or failed.keys() & {*hunt.ends}:
+            return []
+        name = max(failed, key=lambda name: failed[name].later)
+        later, runs = failed[name]
+        return [
+            f"But {hunt.label(name)} was {self.words.bad} in {later:,} of "
+            f"{counted(runs, self.words.question)}. If a change caused that, and a later one "
+            "mended it, find the first with:",
+            f"  {hunt.command(hunt.good_end, name)}",
+        ]
 
     def _inconsistent(self) -> list[str]:
         words = self.words
