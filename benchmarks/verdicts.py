@@ -111,7 +111,7 @@ def outage(answer, rate, starts, length=math.inf):
 
 CASES = {
     "0→.4, with a deviation of .1 between candidates": (varying, 600),
-    "0→1, after a broken stretch of 15%": (stretch(0.15), 1000),
+    "0→1, after a broken stretch of 15%": (stretch(0.15), 3000),
     "The same, of 5%": (stretch(0.05), 300),
     "The same, of 30%": (stretch(0.3), 300),
     "0→.5, after a stretch of 15% that always fails": (stretch(0.15, 0.5), 200),
