@@ -20,7 +20,7 @@ _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 @click.option("--repository", type=_FOLDER, help="A real git repository to clone and bisect.")
 @click.option("--plots", type=_FOLDER, help="Write the plots into this folder.")
 def main(names: tuple[str, ...], **options) -> None:
-    """Print the tables of the performance pages."""
+    """Print the tables of the performance page."""
     # Set before NumPy loads: idle BLAS threads would count as CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in names or NAMES:

@@ -1,4 +1,4 @@
-"""Sorting: the tables of docs/performance-sorting.md."""
+"""Sorting: the tables of the performance page."""
 
 from benchmarks import sorting_lies, sorting_noise, sorting_person, sorting_ranges, sorting_speed
 from benchmarks.common import Options
