@@ -23,7 +23,7 @@ from ulam.text import visible
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0  # between SIGTERM and SIGKILL, for a command that cleans up
 _SHELL = "/bin/sh"
-_GUARD = 'read _; "$1" -I -S "$2" "$0"; kill -s KILL -- "-$0"'
+_GUARD = 'read session || exit; read _; "$0" -I -S "$1" "$session"; kill -s KILL -- "-$session"'
 
 
 class CannotStart(UlamError):
@@ -90,10 +90,12 @@ class Command:
 
         try:
             with ExitStack() as stack:
+                guard = stack.enter_context(_guard())
                 started = control.clock()
                 process = control.start(lambda: _start(spawn, argv, cwd, env))
                 stack.callback(control.forget, process.pid)
-                stack.enter_context(_guarded(process))
+                stack.callback(_end, process)
+                os.write(guard, b"%d\n" % process.pid)
                 timed_out = not self._wait(process, started, control, stop)
                 seconds = control.clock() - started
         finally:
@@ -159,33 +161,38 @@ def _filled(argument: str, items: Mapping[str, str]) -> str:
 
 
 @contextmanager
-def _guarded(process: "subprocess.Popen[bytes]") -> Iterator[None]:
-    """End the process's session when the block ends, even if ulam itself is killed.
+def _guard() -> Iterator[int]:
+    """Yield a descriptor. The session whose number is written to it ends if ulam is killed.
+
+    The guard's input closes when ulam dies, which no signal handler could promise. It starts
+    before the command, or a kill in between would leave the command running.
+    """
+    with subprocess.Popen(
+        [_SHELL, "-c", _GUARD, sys.executable, processes.__file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as guard:
+        assert guard.stdin is not None
+        try:
+            yield guard.stdin.fileno()
+        finally:
+            guard.kill()
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    """End the process's session.
 
     A daemon that left the session, such as a compiler's, outlives a command that ends by itself.
     """
-    guard, session = None, process.pid
-    try:
-        # The guard's input closes when ulam dies, which no signal handler could promise.
-        guard = subprocess.Popen(
-            [_SHELL, "-c", _GUARD, str(session), sys.executable, processes.__file__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        yield
-    finally:
-        family = set()
-        if process.returncode is None:
-            family = processes.family(session)  # now, before any of them is orphaned
-            processes.send(signal.SIGTERM, family | {session})
-            processes.send(signal.SIGCONT, family)
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(_GRACE_SECONDS)
-        processes.signal_group(signal.SIGKILL, session)
-        processes.send(signal.SIGKILL, family | processes.in_session(session))
-        process.wait()
-        if guard is not None:
-            guard.kill()
-            guard.communicate()
+    session, family = process.pid, set()
+    if process.returncode is None:
+        family = processes.family(session)  # now, before any of them is orphaned
+        processes.send(signal.SIGTERM, family | {session})
+        processes.send(signal.SIGCONT, family)
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_GRACE_SECONDS)
+    processes.signal_group(signal.SIGKILL, session)
+    processes.send(signal.SIGKILL, family | processes.in_session(session))
+    process.wait()
