@@ -113,7 +113,9 @@ def test_given_rates_that_the_answers_contradict_bring_one_warning():
     assert s.progress().misfit[1] < 0.6
 
 
-@pytest.mark.parametrize("errors", [Noise(0.05, 0.5), Noise(false_yes=0.05), Lies(30)])
+@pytest.mark.parametrize(
+    "errors", [Noise(0.05, 0.5), Noise(false_yes=0.05), Noise(0.2, 0.7), Lies(30)]
+)
 def test_given_rates_that_hold_bring_none(errors):
     with warnings.catch_warnings():
         warnings.simplefilter("error")

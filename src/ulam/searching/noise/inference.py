@@ -209,11 +209,13 @@ class NoiseInference(Inference):
         if self._stretch:
             likelihoods = replace(likelihoods, said=self._likelihoods.said)
         free = Posterior(evidence, likelihoods, (), self._prior, rates.wary)
-        return (
-            free.rates()
-            if free.log_evidence > self._first.log_evidence + math.log(_MISFIT)
-            else None
-        )
+        if free.log_evidence <= self._first.log_evidence + math.log(_MISFIT):
+            return None
+        # A test that errs less than it was said to only costs answers.
+        before, after = free.rates()
+        pairs = (model.false_yes, before), (model.false_no, 1 - after)
+        worse = any(given is not None and seen > given for given, seen in pairs)
+        return (before, after) if worse else None
 
     def _unseen(self) -> tuple[float, float]:
         """The lowest rate at the good end, and the highest at the bad, that the answers allow."""
