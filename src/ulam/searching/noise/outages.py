@@ -37,10 +37,12 @@ class Outage(NamedTuple):
         """Whether to stop for it, given the chance that it is one.
 
         After few other answers that chance rises slowly. A stop blames nobody, so in the end even
-        odds will do.
+        odds will do. Later they will not: a rare bug makes long streaks all through a search.
         """
-        patience = _LASTING if chance > 0.99 else _MOST_PATIENCE
-        return self.length >= patience and self.at_the_end >= _AT_THE_END
+        early = self.start < _LASTING and self.length >= _MOST_PATIENCE
+        return (
+            (chance > 0.99 or early) and self.length >= _LASTING and self.at_the_end >= _AT_THE_END
+        )
 
     @property
     def goes_on(self) -> float:
