@@ -7,8 +7,9 @@ DATA ?= data
 demo: .venv/has-ulam
 	$(BIN)/ulam demo
 
+# Many tests wait for a process or the clock, so four workers pay even on two cores.
 test: .venv/has-test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n 4
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
