@@ -8,7 +8,18 @@ import click
 
 from benchmarks.common import Options
 
-NAMES = ("lies", "noise", "verdicts", "costs", "speed", "bisecting", "sorting", "reading", "theory")
+NAMES = (
+    "lies",
+    "noise",
+    "verdicts",
+    "outputs",
+    "costs",
+    "speed",
+    "bisecting",
+    "sorting",
+    "reading",
+    "theory",
+)
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
