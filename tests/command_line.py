@@ -9,10 +9,15 @@ import sys
 import time
 from contextlib import contextmanager
 
+import warm_start
+
 PATIENCE = 60  # seconds; only a failing test waits this long
+IMPORTS = ("ulam.searching.search", *(f"ulam.cli.{name}" for name in ("main", "rank", "search")))
 
 
 class CommandLine:
+    """A call runs in a fork that has its imports done; `started` starts a new Python."""
+
     def __init__(self, tmp_path, *words):
         self.folder = tmp_path / "work"
         self.folder.mkdir()
@@ -43,11 +48,16 @@ class CommandLine:
                 process.kill()
 
     def __call__(self, *args, keys="", status=0):
-        with self.started(*args) as process:
-            out, err = process.communicate(keys, PATIENCE)
-        assert "Traceback" not in err
-        assert process.returncode == status, out + err
-        return subprocess.CompletedProcess(args, status, out, err)
+        if self.argv[:2] == [sys.executable, "-m"]:
+            words = [*self.argv[2:], *args]
+            run = warm_start.run(IMPORTS, words, self.folder, self.env, keys, PATIENCE)
+        else:
+            with self.started(*args) as process:
+                outputs = process.communicate(keys, PATIENCE)
+            run = subprocess.CompletedProcess(args, process.returncode, *outputs)
+        assert "Traceback" not in run.stderr
+        assert run.returncode == status, run.stdout + run.stderr
+        return run
 
     def json(self, *args, **options):
         return json.loads(self("--json", *args, **options).stdout)
