@@ -49,21 +49,21 @@ def worst_case_over_every_liar(candidates, covers, **settings):
 
     def worst(told):
         if search.done:
-            assert [search.result().index] == [target for target, _ in told]
-            assert len(search.result().lies) == told[0][1]
+            result = search.result()
+            assert ((result.index, len(result.lies)),) == told
             return 0
-        if told not in known:
-            index, depths = search.ask(), []
-            for answer in (True, False):
-                price = k + 1 if trust == ("yes" if answer else "no") else 1
-                after = [(x, lies + price * (covers(index, x) != answer)) for x, lies in told]
-                after = tuple(pair for pair in after if pair[1] <= k)
-                assert after, "a question was asked whose answer was already known"
+        index, depths = search.ask(), []
+        for answer in (True, False):
+            price = k + 1 if trust == ("yes" if answer else "no") else 1
+            after = [(x, lies + price * (covers(index, x) != answer)) for x, lies in told]
+            after = tuple(pair for pair in after if pair[1] <= k)
+            assert after, "a question was asked whose answer was already known"
+            if after not in known:
                 search.tell(index, answer)
-                depths.append(worst(after))
+                known[after] = worst(after)
                 search.undo()
-            known[told] = 1 + max(depths)
-        return known[told]
+            depths.append(known[after])
+        return 1 + max(depths)
 
     count = candidates if isinstance(candidates, int) else len(candidates)
     return worst(tuple((target, 0) for target in range(count)))

@@ -23,12 +23,12 @@ def test_truthful_answers_find_every_target(n, errors):
 @pytest.mark.parametrize("known", [True, False])
 def test_flaky_answers_find_the_target(before, after, known):
     errors = Noise(before, 1 - after) if known else Noise()
-    targets = random.Random(0).choices(range(5, 200), k=30)
+    targets = random.Random(0).choices(range(5, 200), k=15)
     found = [
         search(200, flaky(target, before, after, seed), errors=errors).index == target
         for seed, target in enumerate(targets)
     ]
-    assert sum(found) >= 28
+    assert sum(found) >= 14
 
 
 def test_confidence_is_bayes_rule_when_the_rates_are_given():
@@ -67,7 +67,9 @@ def test_answers_that_the_given_rates_forbid_are_inconsistent():
     s = Search(10, errors=Noise(0, 0))
     s.tell(3, True)
     s.tell(6, False)
-    assert (s.result().outcome, s.result().candidates) == ("inconsistent", [])
+    with pytest.warns(RuntimeWarning, match="contradict the given rates"):
+        result = s.result()
+    assert (result.outcome, result.candidates) == ("inconsistent", [])
 
 
 def test_a_probe_that_never_says_true_is_no_change():

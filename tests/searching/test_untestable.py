@@ -6,7 +6,6 @@ import pytest
 from search_games import ancestors, play, random_history
 
 from ulam import Lies, Noise, Search, search
-from ulam.limits import MAX_UNTESTABLE
 from ulam.searching.spaces import Graph
 
 MODELS = [Lies(0), Lies(2), Lies(2, "yes"), Noise(), Noise(0, 0)]
@@ -43,9 +42,10 @@ def test_a_long_untestable_run_is_not_walked_through(target, errors):
 
 
 @pytest.mark.parametrize("errors", [Lies(1), Noise()])
-def test_nothing_testable_ends(errors):
+def test_nothing_testable_ends(errors, monkeypatch):
+    monkeypatch.setattr("ulam.searching.search.MAX_UNTESTABLE", 200)
     result = search(10**12, lambda _: None, errors=errors)
-    assert (result.outcome, result.questions) == ("ambiguous", MAX_UNTESTABLE)
+    assert (result.outcome, result.questions) == ("ambiguous", 200)
 
 
 @pytest.mark.parametrize("errors", [Lies(1), Noise()])
