@@ -7,15 +7,17 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import IO
 
 from ulam.errors import UlamError
-from ulam.runner import processes
+from ulam.runner import peak, processes
 from ulam.runner.capture import Capture
 from ulam.runner.control import Control, control_of
 from ulam.text import visible
@@ -43,6 +45,7 @@ class Run:
     seconds: float
     stdout: bytes  # with standard error mixed in, unless that was asked for apart
     stderr: bytes = b""
+    peak_bytes: int | None = None  # of its largest process, if that was asked for
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class Command:
     argv: tuple[str, ...]
     timeout: float | None = None
     show_output: bool = False  # as it comes, each line after the name of the item
+    measure_memory: bool = False
 
     def run(
         self,
@@ -61,6 +65,7 @@ class Command:
         env: Mapping[str, str] | None = None,
         stop: threading.Event | None = None,
         split_streams: bool = False,
+        stdin: bytes | None = None,
     ) -> Run:
         """Run it on `items`: "" fills `{}` and ULAM_ITEM, "a" fills `{a}` and ULAM_A, and so on.
 
@@ -76,20 +81,30 @@ class Command:
         argv = [_filled(argument, items) for argument in self.argv]
         show = partial(_show, control, items.get("", "")) if self.show_output else None
         captures = [Capture(show) for _ in range(1 + split_streams)]
+        source: IO[bytes] | int = subprocess.DEVNULL
+        meter: IO[bytes] | None = None
 
         def spawn(line: list[str]) -> "subprocess.Popen[bytes]":
             return subprocess.Popen(
                 line,
                 cwd=cwd,
                 env=env,
-                stdin=subprocess.DEVNULL,
+                stdin=source,
                 stdout=captures[0].inlet,
                 stderr=captures[-1].inlet,
+                pass_fds=[meter.fileno()] if meter else [],
                 start_new_session=True,
             )
 
         try:
             with ExitStack() as stack:
+                if stdin is not None:  # a file, which unlike a pipe need not be read
+                    source = stack.enter_context(tempfile.TemporaryFile())
+                    source.write(stdin)
+                    source.seek(0)
+                if self.measure_memory:
+                    meter = stack.enter_context(tempfile.TemporaryFile(buffering=0))
+                    argv = [sys.executable, "-I", "-S", peak.__file__, str(meter.fileno()), *argv]
                 guard = stack.enter_context(_guard())
                 started = control.clock()
                 process = control.start(lambda: _start(spawn, argv, cwd, env))
@@ -98,9 +113,12 @@ class Command:
                 os.write(guard, b"%d\n" % process.pid)
                 timed_out = not self._wait(process, started, control, stop)
                 seconds = control.clock() - started
+                written = os.pread(meter.fileno(), 32, 0) if meter else b""
         finally:
             outputs = [capture.finish() for capture in captures]
-        return Run(process.returncode, timed_out, seconds, *outputs)
+        stdout, stderr = outputs[0], b"".join(outputs[1:])
+        peak_bytes = int(written) if written else None
+        return Run(process.returncode, timed_out, seconds, stdout, stderr, peak_bytes)
 
     def _wait(
         self,
