@@ -7,7 +7,7 @@ import click
 from rich.table import Table
 from rich.text import Text
 
-from ulam.cli.hunting import notify, print_verdict, watch
+from ulam.cli.hunting import frame, notify, print_verdict, watch
 from ulam.cli.view import Frame, View, console
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings
@@ -40,7 +40,7 @@ def command() -> None:
             by_git = _try_git(planted)
             recipe = Recipe(Probe(Command(TEST)))
             with in_threads(lambda: CommitTester(store.tree), recipe) as workers:
-                watch(session, workers, lines=False)
+                watch(session, workers, frame, None)
             console().print(_side_by_side(planted, session, by_git))
             right = sum(named == planted.culprit for named, _ in by_git)
             click.echo(f"git bisect was right in {right} of {_GIT_TRIES} tries. ulam says:\n")

@@ -1,15 +1,17 @@
-"""What `ulam bisect` and `ulam search` show while they run, and when they end."""
+"""What the commands that run a test show while they run, and when they end."""
 
 import json
 import math
 import sys
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from ulam.hunt.compared import ComparedRuns
 from ulam.hunt.loop import Loop
 from ulam.hunt.probe import ANSWERS
+from ulam.hunt.runs import Runs
 from ulam.hunt.session import Hunt
 from ulam.hunt.workers import Workers
 from ulam.journal import Entry
@@ -18,6 +20,8 @@ from ulam.text import counted, visible
 
 if TYPE_CHECKING:  # Rich is slow to load, and a step by hand needs none
     from ulam.cli.view import Frame, View
+
+Watched = TypeVar("Watched", bound=Runs)
 
 _STYLES = {"bad": "red", "good": "green", "skip": "yellow"}
 
@@ -46,7 +50,7 @@ def frame(hunt: Hunt, running: Sequence[str] = ()) -> "Frame":
     )
 
 
-def show_answer(view: "View", hunt: Hunt, entry: Entry) -> None:
+def show_answer(view: "View", hunt: ComparedRuns, entry: Entry) -> None:
     """Leave a line for the latest answer."""
     words, reason = hunt.words, entry.details.get("reason")
     if len(hunt.entries) - 1 in hunt.others:
@@ -60,17 +64,34 @@ def show_answer(view: "View", hunt: Hunt, entry: Entry) -> None:
     )
 
 
-def watch(hunt: Hunt, workers: Workers, *, lines: bool = True) -> None:
-    """Run the tests under the live view. With `lines`, each answer leaves a line."""
+def watch(
+    hunt: Watched,
+    workers: Workers,
+    draw: Callable[[Watched, Sequence[str]], "Frame"],
+    line: Callable[["View", Watched, Entry], None] | None,
+) -> None:
+    """Run the tests under the live view that `draw` gives. Each answer may leave a `line`."""
     from ulam.cli.view import View
 
     with View() as view:
         Loop(
             hunt,
             workers,
-            lambda running: view.show(frame(hunt, running)) if view.live else None,
-            lambda entry: show_answer(view, hunt, entry) if lines else None,
+            lambda running: view.show(draw(hunt, running)) if view.live else None,
+            lambda entry: line(view, hunt, entry) if line else None,
         ).run()
+
+
+def print_log(hunt: Runs) -> None:
+    """Print each answer, with what its run printed."""
+    if not hunt.entries:
+        notify("No answers yet. Give the same list, command and rules as before.")
+    for number, entry in enumerate(hunt.entries, 1):
+        reason = f" ({entry.details['reason']})" if "reason" in entry.details else ""
+        said = f"{hunt.label(entry.question[0])} is {entry.answer}{reason}"
+        click.echo(visible(f"{hunt.words.question} {number}: {said}"))
+        for line in hunt.journal.output(entry.id).decode(errors="replace").splitlines():
+            click.echo(f"    {visible(line, lines=True)}")
 
 
 def print_verdict(lines: Sequence[str]) -> None:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -40,6 +40,26 @@ class TakesCommand(click.Command):
 
     def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
         return [*super().collect_usage_pieces(ctx), "[-- COMMAND...]"]
+
+
+def lasting(arguments: Sequence[str], passing: Mapping[str, int]) -> list[str]:
+    """The arguments, less the `passing` options, which come with the number of their values.
+
+    >>> passing = {"--state": 1, "--between": 2, "--fresh": 0}
+    >>> lasting("a.txt --state=j --between 1 2 --jobs 2 -- t --fresh".split(), passing)
+    ['a.txt', '--jobs', '2', '--', 't', '--fresh']
+    """
+    kept, words = [], iter(arguments)
+    for word in words:
+        option, equals, _ = word.partition("=")
+        if word == "--":
+            kept += [word, *words]
+        elif option in passing:
+            for _ in range(passing[option] - bool(equals)):
+                next(words)
+        else:
+            kept.append(word)
+    return kept
 
 
 def private_path(kind: Kind, identity: object) -> Path:

@@ -1,7 +1,7 @@
 """`ulam search`."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,7 +9,16 @@ import click
 from rich.text import Text
 
 from ulam.cli import hunt_options, options, probe_options, resumable
-from ulam.cli.hunting import exit_code, frame, notify, print_json, print_verdict, show_answer, watch
+from ulam.cli.hunting import (
+    exit_code,
+    frame,
+    notify,
+    print_json,
+    print_log,
+    print_verdict,
+    show_answer,
+    watch,
+)
 from ulam.cli.keys import pressed_keys
 from ulam.cli.view import View
 from ulam.files.table import Layout
@@ -27,7 +36,7 @@ from ulam.text import counted, visible
 
 _KEYS = {"g": "good", "b": "bad", "s": "skip"}
 _CANDIDATES_IN_JSON = 1000
-# Each with the number of its values.
+# The options that concern one search alone, and so are left out of the next one that it offers.
 _PASSING = {"--between": 2, "--drop-from": 1, "--report": 1, "--state": 1, "--fresh": 0, "--log": 0}
 
 
@@ -145,13 +154,13 @@ def command(
             errors,
             fix=fix,
             any_failure=any_failure,
-            arguments=_lasting(sys.argv[2:]),
+            arguments=resumable.lasting(sys.argv[2:], _PASSING),
         )
         hunt.budget = budget
         if drop_from:
             hunt.drop_from(drop_from)
         if log:
-            _print_log(hunt)
+            print_log(hunt)
             if report:
                 write_report(hunt, report)
             return 0
@@ -160,7 +169,7 @@ def command(
         try:
             if recipe:
                 with list_workers(recipe, hunt_options.given_jobs(jobs), dask, notify) as workers:
-                    watch(hunt, workers)
+                    watch(hunt, workers, frame, show_answer)
             else:
                 with View(asking=True) as view, pressed_keys(file) as keys:
                     _ask(view, hunt, keys)
@@ -187,25 +196,6 @@ def _candidates(file: Path | None, layout: Layout, ends: tuple[int, int] | None)
             raise click.UsageError("--list, --column, --no-header and --encoding need a FILE.")
         return from_range(*ends)
     raise click.UsageError("Give either a FILE or --range LO HI. A command goes after --.")
-
-
-def _lasting(arguments: Sequence[str]) -> list[str]:
-    """The arguments, less those that concern this one search alone.
-
-    >>> _lasting("a.txt --state=j --between 1 2 --jobs 2 -- t --fresh".split())
-    ['a.txt', '--jobs', '2', '--', 't', '--fresh']
-    """
-    kept, words = [], iter(arguments)
-    for word in words:
-        option, equals, _ = word.partition("=")
-        if word == "--":
-            kept += [word, *words]
-        elif option in _PASSING:
-            for _ in range(_PASSING[option] - bool(equals)):
-                next(words)
-        else:
-            kept.append(word)
-    return kept
 
 
 def _introduce(hunt: ListHunt) -> None:
@@ -240,17 +230,6 @@ def _ask(view: View, hunt: ListHunt, keys: Iterator[str]) -> None:
         for entry in hunt.undo():
             said = "untestable" if entry.answer == "skip" else entry.answer
             view.line(f"Took back: {entry.question[0]} is {said}.")
-
-
-def _print_log(hunt: ListHunt) -> None:
-    if not hunt.entries:
-        notify("No answers yet. Give the same list, command and rules as before.")
-    for number, entry in enumerate(hunt.entries, 1):
-        reason = f" ({entry.details['reason']})" if "reason" in entry.details else ""
-        said = f"{entry.question[0]} is {entry.answer}{reason}"
-        click.echo(visible(f"{hunt.words.question} {number}: {said}"))
-        for line in hunt.journal.output(entry.id).decode(errors="replace").splitlines():
-            click.echo(f"    {visible(line, lines=True)}")
 
 
 def _summary(hunt: ListHunt) -> dict[str, Any]:

@@ -3,12 +3,9 @@
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from statistics import fmean
 
-from ulam.hunt.checks import always_fails
-from ulam.hunt.counts import was_run
-from ulam.hunt.probe import WORDS, last_words
-from ulam.hunt.session import Hunt
+from ulam.hunt.probe import last_words
+from ulam.hunt.runs import Runs
 from ulam.hunt.tester import Trial
 from ulam.hunt.workers import Workers
 from ulam.journal import Entry
@@ -23,7 +20,7 @@ _SUSPICIOUS_SKIPS = 5
 class Loop:
     """`on_change` is called with the names under test, `on_answer` with each new entry."""
 
-    hunt: Hunt
+    hunt: Runs
     workers: Workers
     on_change: Callable[[list[str]], None]
     on_answer: Callable[[Entry], None]
@@ -33,7 +30,7 @@ class Loop:
     _warned = False
 
     def run(self) -> None:
-        self._learn_costs()
+        self.hunt.learn_costs()
         try:
             drive(self.hunt, self._start, self._record, self.workers.jobs)
         except CannotStart as error:
@@ -51,18 +48,15 @@ class Loop:
         reply = trial.reply
         if reply.doubtful:
             self._check_command(reply.reason)
-        details = {"reason": reply.reason, "seconds": round(reply.run.seconds, 4)}
-        if trial.build_seconds is not None:
-            details["build_seconds"] = round(trial.build_seconds, 4)
-        entry = Entry((name,), WORDS[reply.answer], details, reply.run.stdout)
+        entry = self.hunt.entry(name, trial)
         self.hunt.record(entry)
-        self._learn_costs()
+        self.hunt.learn_costs()
         self._flying.remove(name)
         self.on_answer(entry)
         if self._flying:
             self.on_change(self._flying)
         self._check_skips()
-        self._check_failures(name, trial)
+        self._warn_once(self.hunt.warning(name, reply))
         if trial.missing:
             self._count_missing(trial.missing)
 
@@ -70,14 +64,14 @@ class Loop:
         """Exit 126 and 127 are bad, but only from a command that the good end can run."""
         if self._command_works:
             return
-        good = self.hunt.ends[0]
+        good = self.hunt.passing
         label = self.hunt.label(good)
         self.hunt.notify(f"The test gave {reason}: checking that it runs at {label}.")
         reply = self.workers.start(good).result().reply
         if reply.doubtful:
             raise CannotStart(
-                f"the test gives {reply.reason} even for {label}, the good end, so a script or "
-                f"program is missing or cannot be run{last_words(reply.run)}"
+                f"the test gives {reply.reason} even for {label}, which should pass, so a script "
+                f"or program is missing or cannot be run{last_words(reply.run)}"
             )
         self._command_works = True
 
@@ -89,16 +83,11 @@ class Loop:
                 f"at fault, press Ctrl-C: {words.show_output} shows what it printed."
             )
 
-    def _check_failures(self, name: str, trial: Trial) -> None:
-        hunt = self.hunt
-        if not self._warned and name == hunt.ends[0] and trial.reply.answer and always_fails(hunt):
+    def _warn_once(self, warning: str | None) -> None:
+        if warning and not self._warned:
             self._warned = True
-            warning = (
-                f"Warning: every run has failed, even at {hunt.label(name)}, which should pass. "
-                f"If the test itself is broken, press Ctrl-C.{last_words(trial.reply.run)}"
-            )
             for line in warning.split("\n"):
-                hunt.notify(line)
+                self.hunt.notify(line)
 
     def _count_missing(self, script: str) -> None:
         self._missing += 1
@@ -110,10 +99,3 @@ class Loop:
             )
         if self._missing >= _MOST_MISSING and not self.hunt.done:
             raise CannotStart(f"{self._missing} of the {plural} tried lack {script}. {cure}")
-
-    def _learn_costs(self) -> None:
-        """Tell the search how many reruns a rebuild is worth."""
-        runs = [e.details for e in self.hunt.entries if was_run(e) and e.answer != "skip"]
-        if builds := [run["build_seconds"] for run in runs if "build_seconds" in run]:
-            test = fmean(run["seconds"] for run in runs)
-            self.hunt.search.switch_cost = fmean(builds) / max(test, 1e-3)

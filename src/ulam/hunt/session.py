@@ -1,19 +1,19 @@
 """A journal's answers, with the search that is rebuilt from them."""
 
 import warnings
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from statistics import fmean
 from typing import TYPE_CHECKING
 
-from ulam.errors import UlamError
 from ulam.hunt import checks
-from ulam.hunt.comparison import Failed, other_failures
+from ulam.hunt.compared import ComparedRuns
 from ulam.hunt.counts import Count, count_by_name, was_run
-from ulam.hunt.failures import Failure
-from ulam.hunt.probe import ANSWERS, TIMED_OUT
-from ulam.journal import Entry, Journal, JournalError
+from ulam.hunt.probe import Reply, last_words
+from ulam.hunt.runs import Words
+from ulam.journal import Entry
 from ulam.models import MISFIT, Lies, Noise, Outcome
 
 if TYPE_CHECKING:
@@ -21,45 +21,12 @@ if TYPE_CHECKING:
     from ulam.searching.search import Search
     from ulam.searching.spaces import Space
 
-Notify = Callable[[str], None]
 
-
-@dataclass(frozen=True)
-class Words:
-    """What a front end calls things."""
-
-    command: str
-    candidate: str
-    show_output: str  # how the user sees what a run printed
-    question: str = "run"
-    bad: str = "bad"
-    good: str = "good"
-    parent: str = "Its parent"
-
-    def answer(self, answer: bool | None) -> str:
-        return "skip" if answer is None else self.bad if answer else self.good
-
-
-class Hunt(ABC):
+class Hunt(ComparedRuns):
     """A front end says what the candidates are and how to name them, and inherits the rest.
 
-    A candidate has a *name*, which the journal keeps and the test gets, and a number in the search.
-    An entry is one run: good or bad for one candidate, or a skip of any number of them.
+    A candidate has a name in the journal, and a number in the search.
     """
-
-    def __init__(self, journal: Journal, notify: Notify) -> None:
-        self.journal, self.notify = journal, notify
-        self.budget: int | None = None
-        self._read: dict[tuple[int, int], Failure] = {}  # by run, and the pass it was read beside
-        self.reload()
-
-    @property
-    @abstractmethod
-    def words(self) -> Words: ...
-
-    @property
-    @abstractmethod
-    def errors(self) -> Lies | Noise: ...
 
     @property
     @abstractmethod
@@ -91,11 +58,6 @@ class Hunt(ABC):
     def without_fix(self) -> list[str]:
         """The lines that say how to hunt the start of the failure instead."""
         return ["To find where the failure began, leave out --fix. The answers are kept."]
-
-    @property
-    def any_failure(self) -> bool:
-        """Whether the user has said which failures count, so that they are not compared."""
-        return False
 
     def parents(self, name: str) -> list[str]:
         """The candidates just before this one. They may be older than the good end."""
@@ -129,77 +91,20 @@ class Hunt(ABC):
             return replace(errors, false_yes=errors.false_no, false_no=errors.false_yes)
         return replace(errors, trust=errors.trust and ("no" if errors.trust == "yes" else "yes"))
 
-    def label(self, name: str) -> str:
-        """A candidate as it is shown to people."""
-        return name
-
-    def prefetch(self, names: Iterable[str]) -> None:  # noqa: B027
-        """These labels are about to be needed."""
-
     def amended(self, verdict: list[str]) -> list[str]:
         """The closing lines, with what only this front end can say."""
         return verdict
 
-    def _stored(self) -> list[Entry]:
-        entries = self.journal.entries()
-        if not all(entry.question and entry.answer in ANSWERS for entry in entries):
-            raise JournalError(f"{self.journal.path} is damaged; move it away to start afresh")
-        return entries
-
     def reload(self) -> None:
-        """Read the answers again. The search is rebuilt when it is next needed."""
-        self.entries = self._stored()
         self._search: Search[int] | None = None
         self._heard: list[bool | None] = []  # what the search was told of each entry
         self._runs: list[int] = []  # the run behind each of the search's answers
-        self._forget()
+        super().reload()
 
     def _forget(self) -> None:
-        for name in ("failures", "others", "answers", "counts", "search", "_check", "_stall"):
+        super()._forget()
+        for name in ("answers", "counts", "search", "_check", "_stall"):
             self.__dict__.pop(name, None)
-
-    @cached_property
-    def failures(self) -> dict[int, Failed]:
-        """The failing runs that printed something, by their place among the entries.
-
-        Those without a message count too, if the failing end has only such, other candidates have
-        a message, and none has both.
-        """
-        runs = [(number, entry) for number, entry in enumerate(self.entries) if was_run(entry)]
-        first_pass = next((entry.id for _, entry in runs if entry.answer == "good"), 0)
-        found, wordless, usual = {}, {}, None
-        for number, entry in runs:
-            if entry.answer != "bad":
-                continue
-            if (key := (entry.id, first_pass)) not in self._read:
-                if usual is None:
-                    usual = self.journal.output(first_pass) if first_pass else b""
-                self._read[key] = Failure.of(self.journal.output(entry.id), usual)
-            name, failure, reason = entry.question[0], self._read[key], entry.details.get("reason")
-            if not failure.silent:
-                found[number] = Failed(name, failure)
-            # What a test prints before it hangs need not say anything of that.
-            if failure.silent or (TIMED_OUT in str(reason) and not failure.plainest):
-                wordless[number] = Failed(name, Failure.wordless(str(reason)))
-        quiet = {run.name for run in wordless.values()}
-        loud = {run.name for number, run in found.items() if number not in wordless}
-        if quiet and loud and quiet.isdisjoint(loud) and self.ends[1] in quiet:
-            return dict(sorted((found | wordless).items()))
-        return found
-
-    @property
-    def compare(self) -> bool:
-        """Whether failures are told apart. A proof under `Lies` takes each answer as it comes."""
-        return isinstance(self.errors, Noise) and not self.any_failure
-
-    @cached_property
-    def others(self) -> dict[int, bool | None]:
-        """The runs that failed in another way than the bug, each with what it counts as."""
-        return other_failures(self.failures, self.ends, self.parents) if self.compare else {}
-
-    def showed(self) -> list[bool | None]:
-        """Whether each entry showed the bug, rather than a pass or another failure."""
-        return [self.others.get(n, ANSWERS[entry.answer]) for n, entry in enumerate(self.entries)]
 
     @cached_property
     def answers(self) -> list[bool | None]:
@@ -247,29 +152,21 @@ class Hunt(ABC):
                 places[entry.question[0]] = self.space.bounds(question)[-1]
         return {name: self.counts[name] for name in sorted(places, key=places.__getitem__)}
 
-    def record(self, *entries: Entry) -> None:
-        """Put answers on the disk as one step. The search hears of them when it is next needed."""
-        self.journal.append(*entries)
-        self.entries = self._stored()
-        self._forget()
+    def learn_costs(self) -> None:
+        runs = [
+            entry.details for entry in self.entries if was_run(entry) and entry.answer != "skip"
+        ]
+        if builds := [run["build_seconds"] for run in runs if "build_seconds" in run]:
+            test = fmean(run["seconds"] for run in runs)
+            self.search.switch_cost = fmean(builds) / max(test, 1e-3)
 
-    def undo(self) -> list[Entry]:
-        """Take back the last step, and return its answers."""
-        undone = self.journal.undo(self.entries[-1].step) if self.entries else []
-        self.reload()
-        return undone
-
-    def drop_from(self, run: int) -> None:
-        """Take back this run and all later ones."""
-        noun = self.words.question
-        if run > len(self.entries):
-            raise UlamError(f"there is no {noun} {run} to drop: the last is {len(self.entries)}")
-        self.journal.drop([entry.id for entry in self.entries[run - 1 :]])
-        self.notify(f"Dropped {noun}s {run} to {len(self.entries)}.")
-        self.reload()
-
-    def _affords(self, more: int) -> bool:
-        return self.budget is None or len(self.entries) + more <= self.budget
+    def warning(self, name: str, reply: Reply) -> str | None:
+        if name != self.passing or not reply.answer or not checks.always_fails(self):
+            return None
+        return (
+            f"Warning: every run has failed, even at {self.label(name)}, which should pass. "
+            f"If the test itself is broken, press Ctrl-C.{last_words(reply.run)}"
+        )
 
     @cached_property
     def _check(self) -> str | None:
@@ -297,22 +194,14 @@ class Hunt(ABC):
 
     @property
     def finished(self) -> bool:
-        """Whether there is an outcome, and nothing left to check."""
         return self.broken or self._stalled or (self.search.done and self._check is None)
 
-    @property
-    def done(self) -> bool:
-        return self.finished or not self._affords(1)
-
-    def ask_alongside(self, pending: Sequence[str]) -> str | None:
-        """The candidate to test while `pending` are being tested."""
-        if self.done or not self._affords(len(pending) + 1):
-            return None
+    def _next(self, pending: Sequence[str]) -> str | None:
         if self._check is not None and self._check not in pending:
             return self._check
-        return self._next(pending)
+        return self._searched(pending)
 
-    def _next(self, pending: Sequence[str]) -> str | None:
+    def _searched(self, pending: Sequence[str]) -> str | None:
         flying = [number for number in map(self.question, pending) if number is not None]
         question = self.search.ask_alongside(flying)
         return None if question is None else self.name(question)
@@ -329,7 +218,6 @@ class Hunt(ABC):
 
     @property
     def ends(self) -> tuple[str, str]:
-        """The end that is said to pass, and the end that is said to fail."""
         return (self.bad_end, self.good_end) if self.fix else (self.good_end, self.bad_end)
 
     @property

@@ -2,9 +2,10 @@
 
 import os
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from zlib import crc32
 
 from ulam.hunt.probe import Reply
@@ -22,6 +23,7 @@ class Trial:
     reply: Reply
     build_seconds: float | None = None  # with the setting up, if this trial had to build
     missing: str | None = None  # the script that this candidate lacks
+    details: Mapping[str, Any] = field(default_factory=dict)  # more for the journal, as JSON values
 
 
 class Untestable(Exception):
@@ -57,6 +59,12 @@ class Tester:
     def environment(self) -> dict[str, str]:
         return dict(os.environ)
 
+    def launch(
+        self, command: Command, name: str, folder: Path, env: dict[str, str], stop: threading.Event
+    ) -> Run:
+        """Hand a candidate to the build or the test."""
+        return command.run({"": name}, cwd=folder, env=env, stop=stop)
+
     def test(self, recipe: Recipe, name: str, stop: threading.Event) -> Trial:
         clock = control_of(stop).clock
         started = clock()
@@ -66,7 +74,7 @@ class Tester:
             if not self.set_up(name, built=built):
                 self._copy_scripts(recipe)
                 if recipe.build:
-                    command = replace(recipe.probe.command, argv=recipe.build, timeout=None)
+                    command = Command(recipe.build, show_output=recipe.probe.command.show_output)
                     build = self._run(command, recipe, name, stop)
                     if build.status:
                         reason = f"the build failed with exit {build.status}"
@@ -108,7 +116,7 @@ class Tester:
                     raise _Missing(script)
                 raise CannotStart(f"cannot run {script}: {flaw}")
             env = {**self.environment(), "PWD": str(folder)}
-            return command.run({"": name}, cwd=folder, env=env, stop=stop)
+            return self.launch(command, name, folder, env, stop)
         except CannotStart as error:
             advice = "A script is safest outside any repository, named by its absolute path"
             if " " in program and not os.path.exists(folder / program):

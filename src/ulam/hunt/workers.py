@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from ulam.hunt.recipe import Recipe
-from ulam.hunt.session import Notify
+from ulam.hunt.runs import Notify
 from ulam.hunt.tester import Tester, TesterPool, Trial
 from ulam.limits import MAX_JOBS
 from ulam.runner.cluster import connect

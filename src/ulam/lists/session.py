@@ -1,15 +1,14 @@
 """A hunt over a list."""
 
-import json
 import shlex
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ulam.errors import UlamError
 from ulam.hunt.recipe import Recipe
-from ulam.hunt.session import Hunt, Notify, Words
+from ulam.hunt.runs import Notify, Words, check_same
+from ulam.hunt.session import Hunt
 from ulam.journal import Entry, Journal
 from ulam.lists.candidates import Candidates, digest
 from ulam.models import Lies, Noise
@@ -56,7 +55,7 @@ class ListHunt(Hunt):
         before = journal.settings
         now = subject(candidates, recipe)
         if earlier := len(journal.entries()):
-            _check_same(before.get("subject", {}), now, journal.path)
+            check_same(before.get("subject", {}), now, journal.path)
         journal.update({"subject": now, "list": (listed := digest(candidates.labels))})
         self.list_changed = bool(earlier) and before.get("list") != listed
         super().__init__(journal, notify)
@@ -116,13 +115,3 @@ class ListHunt(Hunt):
 
     def _stored(self) -> list[Entry]:
         return [e for e in super()._stored() if self.question(e.question[0]) is not None]
-
-
-def _check_same(before: dict[str, Any], now: dict[str, Any], path: Path) -> None:
-    for name in now | before:
-        if before.get(name) != now.get(name):
-            was = "none" if before.get(name) is None else json.dumps(before[name])
-            raise UlamError(
-                f"{path} holds the answers of another search ({name}: {was}). "
-                "Give another --state, or --fresh to discard them"
-            )

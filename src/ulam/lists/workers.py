@@ -8,7 +8,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from ulam.hunt.recipe import Recipe
-from ulam.hunt.session import Notify
+from ulam.hunt.runs import Notify
 from ulam.hunt.tester import Tester
 from ulam.hunt.workers import Workers, in_threads, on_cluster
 from ulam.runner.cluster import worker_folder

@@ -13,7 +13,7 @@ from ulam.cli import hunt_options, options, probe_options
 from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
 from ulam.cli.bisect.display import goal, standing, summary
 from ulam.cli.bisect.steps import no_submodules
-from ulam.cli.hunting import exit_code, notify, print_json, print_verdict, watch
+from ulam.cli.hunting import exit_code, frame, notify, print_json, print_verdict, show_answer, watch
 from ulam.errors import UlamError
 from ulam.git.bisection.advice import inside_submodule
 from ulam.git.bisection.session import Session
@@ -230,7 +230,7 @@ def _run(store: Store, session: Session, recipe: Recipe, place: _Place, returnin
     notify(goal(session) + resuming)
     try:
         with _workers(store, session, recipe, place, returning) as workers:
-            watch(session, workers)
+            watch(session, workers, frame, show_answer)
     except (KeyboardInterrupt, SystemExit):
         notify(
             f"Stopped after {counted(len(session.entries), 'run')}. "

@@ -13,7 +13,8 @@ from ulam.git.history.commits import History, load_history, stand_ins
 from ulam.git.history.prior import load_prior
 from ulam.git.repository import GitError, Repository, short
 from ulam.hunt.counts import was_run
-from ulam.hunt.session import Hunt, Notify, Words
+from ulam.hunt.runs import Notify, Words
+from ulam.hunt.session import Hunt
 from ulam.journal import Entry, Journal
 from ulam.models import Lies, Noise, Outcome
 
@@ -142,11 +143,11 @@ class Session(Hunt):
         self.reload()
         return len(skips)
 
-    def _next(self, pending: Sequence[str]) -> str | None:
+    def _searched(self, pending: Sequence[str]) -> str | None:
         for base in self.history.commits[: self.history.bases]:
             if base not in pending and not any(base in entry.question for entry in self.entries):
                 return base
-        return super()._next(pending)
+        return super()._searched(pending)
 
     def is_base(self, commit: str) -> bool:
         """Whether `commit` is a merge base that no good commit vouches for."""

@@ -27,7 +27,7 @@ from ulam.git.history.commits import load_history
 from ulam.git.history.prior import load_prior
 from ulam.git.repository import GitError, Repository
 from ulam.hunt.counts import was_run
-from ulam.hunt.session import Notify
+from ulam.hunt.runs import Notify
 from ulam.journal import Entry, Journal, hold
 from ulam.text import counted
 

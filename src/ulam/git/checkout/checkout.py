@@ -22,7 +22,7 @@ from ulam.git.checkout.shelf import Shelf
 from ulam.git.checkout.sources import Sources, Submodule, Unavailable, describe, repository_at
 from ulam.git.checkout.worktree import BRANCHES, Place, State, WorkTree, is_work
 from ulam.git.repository import GitError, Repository, short
-from ulam.hunt.session import Notify
+from ulam.hunt.runs import Notify
 
 _CLONED = "cloned-by-ulam"  # in the git folder of such a clone; it says for whom
 _FOR_TESTS = b"tests\n"

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from ulam.files.writing import replace_file
 from ulam.git.checkout.changes import patch_of
 from ulam.git.repository import Repository, short
-from ulam.hunt.session import Notify
+from ulam.hunt.runs import Notify
 
 
 class Patches:

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import quote
 
-from ulam.hunt.session import Notify
+from ulam.hunt.runs import Notify
 
 
 class Shelf:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ulam.git.repository import GitError, Repository, git_environment, git_line, short
-from ulam.hunt.session import Notify
+from ulam.hunt.runs import Notify
 from ulam.runner.command import Command
 
 _FETCHED = "refs/ulam/fetched/"

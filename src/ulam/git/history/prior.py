@@ -11,7 +11,7 @@ from ulam.git.bisection.settings import Settings
 from ulam.git.history.cache import cached
 from ulam.git.history.commits import History
 from ulam.git.repository import GitError, Repository
-from ulam.hunt.session import Notify
+from ulam.hunt.runs import Notify
 
 _MOST_SIZED = 3000  # a diff takes about a millisecond
 _SIZING_SECONDS = 3.0
