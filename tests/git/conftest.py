@@ -7,12 +7,14 @@ from bisect_helpers import Repo, Result, history, line
 
 from ulam.cli.main import main
 
+# Few variables also make each of the many calls of git cheaper.
+KEPT = ("PATH", "TMPDIR", "LANG", "LC_", "LD_", "DYLD_", "PYTHON", "PYTEST_", "COVERAGE_", "ULAM_")
+
 
 @pytest.fixture(autouse=True)
 def _no_settings(monkeypatch, tmp_path):
-    for name in [name for name in os.environ if name.startswith("GIT_")]:
+    for name in [name for name in os.environ if not name.startswith(KEPT)]:
         monkeypatch.delenv(name)
-    monkeypatch.delenv("XDG_CONFIG_HOME", raising=False)
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("GIT_CONFIG_NOSYSTEM", "1")
     monkeypatch.setenv("GIT_CEILING_DIRECTORIES", str(tmp_path.parent))

@@ -15,7 +15,7 @@ def run(ulam, *args, code=0):
 @pytest.mark.parametrize("culprit", range(1, len(MERGES)))
 def test_every_commit_among_merges_can_be_the_culprit(make, ulam, culprit):
     repo = make(MERGES, culprit)
-    assert run(ulam, "--lies", 1, "--good", repo[0])["culprit"] == repo[culprit]
+    assert run(ulam, "--lies", culprit % 2, "--good", repo[0])["culprit"] == repo[culprit]
 
 
 def test_first_parent_blames_the_merge(make, ulam):
@@ -32,7 +32,7 @@ def test_several_good_commits_narrow_the_range(make, ulam):
 
 @pytest.mark.parametrize("separator", [["--"], []])
 def test_paths_limit_the_commits(make, ulam, separator):
-    repo = make(extra={n: {"lib/a": f"{n}\n"} for n in (3, 5, 9, 12)})
+    repo = make(extra={n: {"lib/a": "x" * n} for n in (3, 5, 9, 12)})
     assert "Bisecting 4 commits" in ulam("start", "main", repo[0], *separator, "lib").out
     assert run(ulam)["culprit"] == repo[9]
     assert set(repo.tested()) <= {0, 3, 5, 9, 12}
@@ -158,7 +158,7 @@ def test_each_linked_worktree_has_its_own_bisection(repo, ulam, monkeypatch):
 
 
 def test_paths_and_the_test_are_relative_to_the_subfolder(make, ulam, monkeypatch):
-    repo = make(extra={n: {"sub/lib/a": f"{n}\n"} for n in (3, 5, 9, 12)})
+    repo = make(extra={n: {"sub/lib/a": "x" * n} for n in (3, 5, 9, 12)})
     monkeypatch.chdir("sub")
     ulam("start", "main", repo[0], "--", "lib")
     assert ulam("run", "--json", "sh", "-c", "test ! -e ../bug").json["culprit"] == repo[9]

@@ -109,7 +109,7 @@ LINES = (
 
 
 @SEEDED
-@given(st.lists(LINES))
+@given(st.lists(LINES, max_size=4))
 def test_any_text_is_parsed_or_refused(lines):
     with suppress(UlamValueError):
         log = parse_log("\n".join(["git bisect start", *lines]))

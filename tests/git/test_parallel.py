@@ -9,12 +9,19 @@ import sys
 import time
 
 import pytest
+import warm_start
 from bisect_helpers import MERGES, STEADY, has_ended, is_stopped, read_pid, wait_for
 
 # No test ends before a second one has begun.
 TOGETHER = """pwd >> "$notes/folders"
 until [ $(wc -l < "$notes/folders") -ge 2 ]; do sleep 0.05; done
 test ! -e bug"""
+DASK = (
+    "dask.cli",
+    "distributed.cli.dask_scheduler",
+    "distributed.cli.dask_worker",
+    "ulam.cli.bisect",
+)
 
 
 def folders(repo):
@@ -82,11 +89,13 @@ class Cluster:
 
     def _dask(self, role, *options):
         local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-        command = [sys.executable, "-m", "dask", role, "--scheduler-file", self.note]
-        with open(self.folder / "log", "ab") as log:
-            process = subprocess.Popen(
-                [*command, *local, *options], cwd=self.folder, stdout=log, stderr=log
-            )
+        words = ["dask", role, "--scheduler-file", self.note, *local, *options]
+        with open(self.folder / "log", "a+b") as log:
+            if "--nanny" in options:  # its variables are read from /proc, so it cannot be a fork
+                command = [sys.executable, "-m", *words]
+                process = subprocess.Popen(command, cwd=self.folder, stdout=log, stderr=log)
+            else:
+                process = warm_start.Fork(DASK, words, self.folder, os.environ, [log.fileno()] * 3)
         self.processes.append(process)
         return process
 
@@ -95,8 +104,7 @@ class Cluster:
 def cluster(tmp_path, request, monkeypatch):
     """Two workers, or, given a parameter, one under a nanny that starts with these variables."""
     variables = getattr(request, "param", None)
-    for name in ("PYTHONHASHSEED", "OMP_NUM_THREADS", "MALLOC_TRIM_THRESHOLD_"):
-        monkeypatch.delenv(name, raising=False)
+    monkeypatch.delenv("PYTHONHASHSEED", raising=False)
     for name, value in (variables or {}).items():
         monkeypatch.setenv(name, value)
     (tmp_path / "dask").mkdir()
