@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from ulam.sorting.arrays import Bools, Ints
+from ulam.sorting.arrays import Bools, Floats, Ints
 
 
 class Tie(Enum):
@@ -24,6 +24,7 @@ Told = tuple[int, int, Answer]
 
 # The columns of a tally: the lower index goes first, the higher does, a tie, "cannot say".
 LOWER, HIGHER, TIED, UNSAID = range(4)
+ANSWERS: Final = True, False, TIE, None  # by their column, if the lower index is shown first
 
 # An item is left alone once it has drawn this many more "cannot say" than its answers excuse.
 PATIENCE = 4
@@ -47,6 +48,9 @@ def unordered(i: int, j: int) -> Pair:
 class Evidence:
     """The answers in the order given, and a tally for each pair that has any.
 
+    Judges are numbered. Answers are added as those of `judge`, and limits on asking a pair again
+    hold for that judge alone.
+
     >>> evidence = Evidence(3, repeats=True)
     >>> for answer in (True, True, False):
     ...     evidence.add(2, 0, answer)
@@ -58,10 +62,15 @@ class Evidence:
         self.size = size
         self.repeats = repeats
         self.most_showings: int | None = None  # of one pair
+        self.judge = 0
+        self.weights: Floats = np.ones(0)  # what a vote counts for, by judge, where it is known
+        self.people: list[int] = []  # the judges who remember their answers
+        self.loaded = 0  # the first so many answers were given elsewhere
         self.answers: list[Told] = []
         self._rows: dict[int, int] = {}
         self._table = np.zeros((64, 6), dtype=np.int64)  # a pair's two items, then its tally
-        self._log = np.zeros((64, 3), dtype=np.int64)
+        self._log = np.zeros((64, 4), dtype=np.int64)
+        self._by_others: list[int] = []  # each pair's answers from other judges, as far as any has
         self._said = [0] * size
         self._unsaid = [0] * size
 
@@ -75,9 +84,35 @@ class Evidence:
             self._table[row, :2] = unordered(i, j)
         if len(self.answers) == len(self._log):
             self._log = np.concatenate([self._log, np.zeros_like(self._log)])
-        self._log[len(self.answers)] = i, j, kind(0, 1, answer)
+        self._log[len(self.answers)] = i, j, kind(0, 1, answer), self.judge
         self.answers.append((i, j, answer))
         self._count(i, j, answer, 1)
+
+    def extend(self, log: Ints) -> None:
+        """Record the first answers all at once, from the rows of `log` and a fourth of judges."""
+        assert not self.answers
+        i, j, says, judge = log
+        keys, first, row = np.unique(
+            np.minimum(i, j) * self.size + np.maximum(i, j), return_index=True, return_inverse=True
+        )
+        keys, row = keys[first.argsort()], first.argsort().argsort()[row]
+        self._rows = dict(zip(keys.tolist(), range(len(keys)), strict=True))
+        columns = np.where((says < TIED) & (i > j), 1 - says, says)
+        tallies = np.bincount(4 * row + columns, minlength=4 * len(keys)).reshape(-1, 4)
+        self._table = np.vstack([np.column_stack([*divmod(keys, self.size), tallies]), self._table])
+        self._log = np.vstack([log.T, self._log])
+        self._by_others = np.bincount(row[judge != self.judge]).tolist()
+        answers = map(ANSWERS.__getitem__, says.tolist())
+        self.answers = list(zip(i.tolist(), j.tolist(), answers, strict=True))
+        self._said, self._unsaid = (
+            np.bincount(log[:2, rows].ravel(), minlength=self.size).tolist()
+            for rows in (says != UNSAID, says == UNSAID)
+        )
+
+    @property
+    def questions(self) -> int:
+        """How many answers were given here, rather than loaded."""
+        return len(self.answers) - self.loaded
 
     def pop(self) -> Told:
         """Take back the last answer."""
@@ -95,6 +130,12 @@ class Evidence:
         """Return a pair's count of each kind of answer."""
         row = self.row(i, j)
         return [0, 0, 0, 0] if row is None else list(self._table[row, 2:].tolist())
+
+    def showings(self, i: int, j: int) -> int:
+        """Return how often the present judge has been asked about a pair."""
+        row = self.row(i, j)
+        by_others = 0 if row is None or row >= len(self._by_others) else self._by_others[row]
+        return sum(self.tally(i, j)) - by_others
 
     def said(self, item: int) -> int:
         """Return how many questions about `item` the judge has answered."""
@@ -122,15 +163,15 @@ class Evidence:
 
     def may_ask(self, i: int, j: int) -> bool:
         """Say whether a pair is still open. "Cannot say" closes it, unless it has had answers."""
-        if self.most_showings and sum(self.tally(i, j)) >= self.most_showings:
+        if self.most_showings and self.showings(i, j) >= self.most_showings:
             return False
         if self.repeats and not (self._unsaid[i] or self._unsaid[j]):
             return True
         if self.abandoned(i) or self.abandoned(j):
             return False
-        *said, unsaid = self.tally(i, j)
         if not self.repeats:
-            return not (unsaid or any(said))
+            return not self.showings(i, j)
+        *said, unsaid = self.tally(i, j)
         return unsaid <= 2 * sum(said)
 
     def verdicts(self) -> Verdicts:
@@ -150,11 +191,15 @@ class Evidence:
 
     def among(self, items: list[int]) -> "Evidence":
         """Return the answers about `items` alone, which are numbered afresh."""
-        number = {item: index for index, item in enumerate(items)}
+        number = np.full(self.size, -1)
+        number[items] = np.arange(len(items))
+        log = self._log[: len(self.answers)].T.copy()
+        log[:2] = number[log[:2]]
+        kept = (log[0] >= 0) & (log[1] >= 0)
         part = Evidence(len(items), self.repeats)
-        for i, j, answer in self.answers:
-            if i in number and j in number:
-                part.add(number[i], number[j], answer)
+        part.judge, part.weights, part.people = self.judge, self.weights, self.people
+        part.loaded = int(kept[: self.loaded].sum())
+        part.extend(log[:, kept])
         return part
 
     def columns(self) -> Ints:
@@ -163,7 +208,23 @@ class Evidence:
 
     def log(self) -> Ints:
         """Return three rows over the answers: the two items as shown, and `kind` as if in order."""
-        return self._log[: len(self.answers)].T
+        return self._log[: len(self.answers), :3].T
+
+    def own(self) -> Bools:
+        """Say of each answer whether it is the present judge's."""
+        return np.asarray(self._log[: len(self.answers), 3] == self.judge)
+
+    def counts(self) -> Floats:
+        """Return what each answer counts for. A person's answers on one pair share one vote."""
+        i, j, says, judge = self._log[: len(self.answers)].T
+        counts: Floats = np.append(self.weights, 1).take(judge, mode="clip")
+        if not self.people:
+            return counts
+        rows = np.flatnonzero(np.isin(judge, self.people) & (says != UNSAID))
+        keys = (judge[rows] * self.size + np.minimum(i[rows], j[rows])) * self.size
+        group = np.unique(keys + np.maximum(i[rows], j[rows]), return_inverse=True)[1]
+        counts[rows] /= np.bincount(group)[group]
+        return counts
 
     def _key(self, i: int, j: int) -> int:
         return i * self.size + j if i < j else j * self.size + i

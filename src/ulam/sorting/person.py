@@ -11,7 +11,7 @@ often it is shown. The questions come in three stages, which end at a limit set 
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, compress
 from math import comb
 
 import numpy as np
@@ -30,29 +30,32 @@ from ulam.sorting.noise.questions import Chooser
 from ulam.sorting.noise.summary import described, likeliest_rank
 from ulam.sorting.noise.votes import Votes
 from ulam.sorting.priors import Hint
-from ulam.sorting.sort import Sort
+from ulam.sorting.team import TeamSort
 
 
-class PersonSort(Sort[int]):
+class PersonSort(TeamSort):
     """A `Sort` that asks one question at a time, and can go on once it is done."""
 
     _tests_sides = False  # its checks are shown swapped anyway
+    _live_people = True
 
     def _new_engine(self, hint: Hint | None, rng: np.random.Generator) -> Engine:
         self._evidence.most_showings = constants.SHOWINGS
+        self._evidence.people = self._evidence.people or [self._evidence.judge]
         return Person(self._evidence, hint, self._top, rng)
 
     def more(self) -> int:
         """Return how many questions `go_on` would add."""
-        if not isinstance(self._engine, Person) or self._outcome() in (
-            "unfinished",
-            "inconsistent",
-        ):
+        if self._outcome() in ("unfinished", "inconsistent") or self._dismissed():
             return 0
+        if self.newcomer or not isinstance(self._engine, Person):
+            return super().more()
         return int(max(min(self._engine.more(), self._budget_left()), 0))
 
     def go_on(self) -> int:
         """Add some questions on the places that are least sure, and return how many."""
+        if self.newcomer:
+            return super().go_on()
         if (count := self.more()) and isinstance(self._engine, Person):
             self._engine.extend(count)
             self._known_outcome = self._survey = None
@@ -77,6 +80,8 @@ class Person:
         self._trusted: Ints | None = None  # each item's rank, if the answers give one order
         self._whole = False  # each place in that order has an answer behind it
         self._turns = defaultdict[Pair, list[int]](list)  # at which each pair was shown
+        for turn in np.flatnonzero(evidence.own()).tolist():
+            self._turns[unordered(*evidence.answers[turn][:2])].append(turn)
         self._offer: int | None = None
         self._left = 0.0
 
@@ -120,7 +125,7 @@ class Person:
 
     def more(self) -> int:
         if self._offer is None:
-            unasked = comb(self._evidence.size, 2) - self._evidence.columns().shape[1]
+            unasked = comb(self._evidence.size, 2) - sum(map(bool, self._turns.values()))
             self._offer = min(max(5, self._top // 2), unasked) if self._narrowing(0) else 0
         return self._offer
 
@@ -130,7 +135,7 @@ class Person:
 
     def _plan(self) -> Pair | None:
         evidence, answers = self._evidence, len(self._evidence.answers)
-        votes = Votes(evidence, once=True)
+        votes = Votes(evidence)
         if self._proof and self._posterior and self._changes <= 8 + evidence.size // 2:
             self._posterior.update(votes)
         else:
@@ -159,7 +164,8 @@ class Person:
         if self._whole and self._consistent():
             limit = self._limit(constants.CONSISTENT)
         # Stage 2 began when the last link was first shown, and must leave room for stage 3.
-        since = answers - 1 - max((self._turns[pair][0] for pair in links), default=answers)
+        firsts = [self._turns[pair][0] for pair in links if self._turns[pair]]
+        since = answers - 1 - max(firsts, default=answers) if firsts or not links else answers
         ties = evidence.size - 1 - int(rank.max())
         spare = max(min(int(self._spare) + ties - since, limit - answers - len(due)), 0)
         self._left = min(limit - answers, len(due) + spare)
@@ -174,7 +180,7 @@ class Person:
             return None
         if spare and (pair := self._inside(rank) or self._narrowing(constants.WORTH / 4)):
             return pair
-        turn, repeat = min(((self._turns[p][-1], p) for p in due), default=(0, None))
+        turn, repeat = min(((max(self._turns[p], default=-1), p) for p in due), default=(0, None))
         if repeat and turn == answers - 1 and answers + 1 < limit:
             return self._narrowing(0) or repeat
         return repeat
@@ -194,8 +200,8 @@ class Person:
         evidence, size = self._evidence, self._evidence.size
         items, turns = np.unique(evidence.log()[:2].T, return_index=True)
         starts = [*np.sort(turns // 2).tolist(), len(evidence.answers)][: min(len(items) + 1, size)]
-        late = [turn - limit(old) for old, turn in enumerate(starts) if old > 1]
-        return int(limit(size) + max([0, *late]))
+        late = [turn - evidence.loaded - limit(old) for old, turn in enumerate(starts) if old > 1]
+        return int(evidence.loaded + limit(size) + max([0, *late]))
 
     def _consistent(self) -> bool:
         verdicts = self._evidence.verdicts()
@@ -237,12 +243,12 @@ class Person:
         return next(filter(self._fresh, pairs), None)
 
     def _fresh(self, pair: Pair) -> bool:
-        return self._evidence.row(*pair) is None and self._evidence.may_ask(*pair)
+        return not self._evidence.showings(*pair) and self._evidence.may_ask(*pair)
 
     def _toss_ups(self, rank: Ints) -> list[Pair]:
         """Return the neighbours on which the person changed their mind at every showing."""
         said: dict[Pair, list[int]] = {}
-        for i, j, answer in self._evidence.answers:
+        for i, j, answer in compress(self._evidence.answers, self._evidence.own()):
             if answer is not None and abs(rank[i] - rank[j]) == 1:
                 said.setdefault(unordered(i, j), []).append(kind(i, j, answer))
         return [pair for pair, kinds in said.items() if len(kinds) > 2 and kinds[-1] != kinds[-2]]

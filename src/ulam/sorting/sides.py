@@ -61,7 +61,7 @@ class Sides:
             return None
         answers = self._evidence.answers
         for i, j, answer in answers if self._tolerant else reversed(answers):
-            once = sum(self._evidence.tally(i, j)) == 1
+            once = self._evidence.showings(i, j) == 1
             if isinstance(answer, bool) and once and self._evidence.may_ask(i, j):
                 self._shown.add((j, i))
                 return j, i

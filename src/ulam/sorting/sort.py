@@ -58,17 +58,20 @@ class Sort(Generic[Item]):
         self._top = size if top is None else min(whole("top", top, 1), size)
         self._budget = None if budget is None else whole("budget", budget)
         _check_strategy(strategy, errors, prior, repeats)
-        hint = resolve(prior, self._items)
-        rng = np.random.default_rng(None if seed is None else whole("seed", seed))
-        self._evidence = evidence = Evidence(size, repeats)
-        self._sides = Sides(evidence, int(rng.integers(2**63)), isinstance(errors, Noise))
+        self._hint = resolve(prior, self._items)
+        self._seed = None if seed is None else whole("seed", seed)
         self._paper = strategy == "paper"
         self._tests_sides &= not self._paper
+        self._warned = False
+        self._start(Evidence(size, repeats))
+
+    def _start(self, evidence: Evidence) -> None:
+        rng, self._evidence = np.random.default_rng(self._seed), evidence
+        self._sides = Sides(evidence, int(rng.integers(2**63)), isinstance(self._errors, Noise))
         self._question: Pair | None = None
         self._known_outcome: Outcome | None = None
         self._survey: Standing | None = None
-        self._warned = False
-        self._engine = self._new_engine(hint, rng) if size > 1 else None
+        self._engine = self._new_engine(self._hint, rng) if evidence.size > 1 else None
 
     def _new_engine(self, hint: Hint | None, rng: np.random.Generator) -> Engine:
         if isinstance(self._errors, Noise):
@@ -102,11 +105,7 @@ class Sort(Generic[Item]):
 
         Any pair may be told at any time, so a sort resumes by being told its earlier answers.
         """
-        i, j = self._pair(i, j)
-        if isinstance(answer, np.bool_):
-            answer = bool(answer)
-        if not (answer is None or answer is TIE or isinstance(answer, bool)):
-            raise UlamTypeError(f"an answer is True, False, ulam.TIE or None, not {answer!r}")
+        i, j, answer = self._checked(i, j, answer)
         assert self._engine is not None
         self._evidence.add(i, j, answer)
         try:
@@ -137,7 +136,7 @@ class Sort(Generic[Item]):
         return SortResult(
             outcome=outcome,
             order=[self._items[index] for index in order],
-            questions=len(self._evidence.answers),
+            questions=self._questions(),
             lies=self._overruled(standing, set(order)),
             confidence=0.0 if one_sided and confidence else confidence,
             one_sided=one_sided,
@@ -224,8 +223,19 @@ class Sort(Generic[Item]):
             and not (answer is TIE and abs(place[i] - place[j]) <= standing.close)
         ]
 
+    def _questions(self) -> int:
+        return len(self._evidence.answers)
+
     def _budget_left(self) -> float:
-        return np.inf if self._budget is None else self._budget - len(self._evidence.answers)
+        return np.inf if self._budget is None else self._budget - self._questions()
+
+    def _checked(self, i: int, j: int, answer: Answer) -> Told:
+        i, j = self._pair(i, j)
+        if isinstance(answer, np.bool_):
+            answer = bool(answer)
+        if not (answer is None or answer is TIE or isinstance(answer, bool)):
+            raise UlamTypeError(f"an answer is True, False, ulam.TIE or None, not {answer!r}")
+        return i, j, answer
 
     def _pair(self, i: object, j: object) -> Pair:
         last = len(self._items) - 1

@@ -83,7 +83,7 @@ class Noisy:
         dissent = goal.most_dissent(judge)
         toss_ups = [pair for pair, _ in claims.above(goal.doubt) if votes.toss_up(*pair, dissent)]
         return described(rank, samples, toss_ups)._replace(
-            remaining=goal.remaining(len(self._evidence.answers), samples, judge, claims),
+            remaining=goal.remaining(self._evidence.questions, samples, judge, claims),
             confidence=claims.confidence,
             close=judge.close,
         )

@@ -39,7 +39,7 @@ class Round:
         self._evidence = evidence = posterior.votes.evidence
         self._goal, self._queue, self._only = goal, queue, only
         self._chooser = Chooser(posterior, goal.top)
-        self._answers = len(evidence.answers) + len(pending)
+        self._answers = evidence.questions + len(pending)
         self._busy = {item for pair in pending for item in pair}
         self._last = unordered(*evidence.answers[-1][:2]) if evidence.answers else None
         self._dissent = goal.most_dissent(self._judge)

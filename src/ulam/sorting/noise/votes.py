@@ -25,8 +25,7 @@ class Equals(NamedTuple):
 class Votes:
     """A snapshot of the evidence: `count[v]` answers said `says[v]` of `first[v]`, `second[v]`.
 
-    The rows are sorted, so nothing here depends on the order of the answers. With `once`, all
-    the answers on a pair share one vote between them.
+    The rows are sorted, so nothing here depends on the order of the answers.
 
     >>> evidence = Evidence(3, repeats=True)
     >>> for told in [(2, 0, True), (2, 0, True), (0, 1, False)]:
@@ -36,16 +35,14 @@ class Votes:
     ([1.0, 2.0], 2)
     """
 
-    def __init__(self, evidence: Evidence, once: bool = False) -> None:
+    def __init__(self, evidence: Evidence) -> None:
         self.evidence, self.size, self.answers = evidence, evidence.size, len(evidence.answers)
-        size, (first, second, says) = self.size, _sides_restored(evidence.log())
-        keys, count = np.unique((first * size + second) * 3 + says, return_counts=True)
+        said = evidence.log()[2] <= TIED
+        size, (first, second, says) = self.size, _sides_restored(evidence.log()[:, said])
+        keys, row = np.unique((first * size + second) * 3 + says, return_inverse=True)
         self._pairs, self.says = np.divmod(keys, 3)
         self.first, self.second = np.divmod(self._pairs, size)
-        self.count: Floats = count.astype(float)
-        if once:
-            pair = self._by_pair()[0]
-            self.count = count / np.bincount(pair, count)[pair]
+        self.count: Floats = np.bincount(row, evidence.counts()[said]).astype(float)
         self.totals = np.bincount(self.says, self.count, 3)
         surplus, strict = self.totals[FIRST] - self.totals[SECOND], self.totals[:TIED].sum()
         self.uneven = bool(abs(surplus) > constants.LEAN_DEVIATIONS * np.sqrt(strict))
@@ -126,8 +123,8 @@ class Votes:
 
 
 def _sides_restored(log: Ints) -> tuple[Ints, Ints, Ints]:
-    """Drop "cannot say". A long run on one side was told winner first, so turn half of it."""
-    first, second, says = log.compress(log[2] <= TIED, axis=1)
+    """A long run on one side was told winner first, so turn half of it."""
+    first, second, says = log
     strict = np.flatnonzero(says != TIED)
     ends = np.flatnonzero(np.diff(says[strict], prepend=-1, append=-1))
     lengths = np.diff(ends)

@@ -1,0 +1,118 @@
+"""How reliable each of several judges is: the model of `noise/`, with a slip rate for each judge.
+
+A judge of reliability r says "first" with chance (1 + r tanh(d / 2)) / 2, where d is the distance
+between the two scores. So r is 1 - 2 slip: 0 for a coin, and -1 for a judge who has the order
+upside down. The scores are fitted rather than sampled, which is quick and the same on each replay.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ulam.sorting.arrays import Bools, Floats, Ints
+
+Fault = Literal["random", "reversed"]
+
+LEVELS = np.array([-0.98, -0.85, -0.65, -0.45, -0.25, 0, 0.25, 0.45, 0.65, 0.85, 0.98])
+_PRIOR = np.array([1, 1, 0.5, 0.3, 0.2, 7, 4, 9, 17, 30, 30]) / 100  # nine in ten are honest
+_PRIOR_JUDGES = 10  # that the prior is worth, beside what the judges show of each other
+_SPREAD = 2.5  # of the scores, in log odds; near items then say little of a judge
+_HABIT = 0.1  # the correlation of one judge's votes on a pair: together they are worth ten at most
+_SURE = 0.95  # of a fault, before it is named
+_REVERSED = -0.35  # a judge with an unrelated order of their own can fall a little below 0
+_COHERENT = 0.8  # the share of a judge's votes that some order must fit
+_STEPS = 24  # the fit of the crowd's votes in the benchmark changes no more after these
+
+
+class Ballots(NamedTuple):
+    """`judge[v]` put `winner[v]` before `loser[v]`, `times[v]` times. Each row is different."""
+
+    judge: Ints
+    winner: Ints
+    loser: Ints
+    times: Floats
+
+    def where(self, rows: Bools) -> "Ballots":
+        return Ballots(self.judge[rows], self.winner[rows], self.loser[rows], self.times[rows])
+
+    def pairs(self, size: int) -> Ints:
+        """Return each row's pair as one number, whichever item won."""
+        low, high = np.minimum(self.winner, self.loser), np.maximum(self.winner, self.loser)
+        return np.asarray(low * size + high)
+
+    def discounted(self, size: int, correlation: float) -> "Ballots":
+        """Count a judge's votes on a pair as so many independent ones (Kish's design effect)."""
+        group = np.unique(self.judge * size**2 + self.pairs(size), return_inverse=True)[1]
+        total = np.bincount(group, self.times)[group]
+        return self._replace(times=self.times / (1 + correlation * np.maximum(total - 1, 0)))
+
+
+class Panel(NamedTuple):
+    """Each item's score, which is lowest for the first, and what is known of each judge."""
+
+    scores: Floats
+    reliability: Floats
+    faults: dict[int, Fault]
+    weights: Floats  # what a vote counts for
+
+
+def assess(ballots: Ballots, size: int, judges: int) -> Panel:
+    """Learn each judge's reliability, and find those who answer at random or the wrong way round.
+
+    It takes a majority to overrule a judge whose votes hold together.
+    """
+    ballots = ballots.discounted(size, _HABIT)
+    scores, posterior = _fit(ballots, size, judges)
+    reliability = posterior @ LEVELS
+    suspects = np.flatnonzero(posterior[:, LEVELS <= 0].sum(axis=1) > _SURE).tolist()
+    voted = np.bincount(ballots.judge, ballots.times, judges)
+    majority = np.count_nonzero(voted) > max(2 * len(suspects), 2)
+    faults: dict[int, Fault] = {
+        judge: "reversed" if reliability[judge] < _REVERSED else "random"
+        for judge in suspects
+        if majority or not _coherent(ballots.where(ballots.judge == judge), size)
+    }
+    weights = reliability.clip(0) if majority else np.ones(judges)
+    weights[list(faults)] = 0
+    usual = (voted @ weights**2 + 1e-9) / (voted @ weights + 1e-9)
+    return Panel(scores, reliability, faults, np.minimum(weights / usual, 1))
+
+
+def _fit(ballots: Ballots, size: int, judges: int) -> tuple[Floats, Floats]:
+    """Return the scores, and each judge's chance of each level, by improving them in turn."""
+    judge, winner, loser, count = ballots
+    # However many votes a judge casts, they pull on the scores no harder than a usual judge's.
+    voted = np.bincount(judge, count, judges)
+    pull = count * np.minimum(max(np.median(voted), 2 * size) / voted[judge], 1)
+    scores, posterior = np.zeros(size), np.tile(_PRIOR, (judges, 1))
+    for step in range(_STEPS):
+        r, seen = (posterior @ LEVELS)[judge], np.tanh((scores[loser] - scores[winner]) / 2)
+        slope = r * (1 - seen**2) / 2
+        gradient = pull * slope / (1 + r * seen)
+        information = gradient * slope / (1 - r * seen)
+        precision = np.bincount(winner, information, size) + np.bincount(loser, information, size)
+        variance = 1 / (precision + _SPREAD**-2)
+        force = np.bincount(loser, gradient, size) - np.bincount(winner, gradient, size)
+        scores = scores + (0.6 * variance * (force - scores / _SPREAD**2)).clip(-1, 1)
+        if step % 2 == 0:
+            continue
+        # A vote is foretold from the others: its own pull on the two scores is taken out.
+        doubt = variance[winner] + variance[loser]
+        doubt /= np.maximum(1 - doubt * information, 0.5)
+        distance = scores[loser] - scores[winner] - gradient * doubt
+        seen = np.tanh(distance / (2 * np.sqrt(1 + np.pi * doubt / 8)))
+        fits = np.array([np.bincount(judge, count * np.log1p(r * seen), judges) for r in LEVELS]).T
+        fits = np.exp(fits - fits.max(axis=1, keepdims=True))
+        # The order upside down fits as well with every judge reversed, so the head count decides.
+        if np.log(fits[:, ::-1] @ _PRIOR / (fits @ _PRIOR)).sum() > 0:
+            scores, fits, posterior = -scores, fits[:, ::-1], posterior[:, ::-1]
+        posterior = fits * (_PRIOR_JUDGES * _PRIOR + posterior.sum(axis=0) - posterior)
+        posterior /= posterior.sum(axis=1, keepdims=True)
+    return scores, posterior
+
+
+def _coherent(ballots: Ballots, size: int) -> bool:
+    """Say whether one judge's votes fit an order of their own."""
+    scores, _ = _fit(ballots._replace(judge=0 * ballots.judge), size, 1)
+    agree = scores[ballots.winner] < scores[ballots.loser]
+    return bool(np.average(agree, weights=ballots.times) >= _COHERENT)
