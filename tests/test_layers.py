@@ -11,7 +11,7 @@ SOURCE = Path(ulam.__file__).parent
 LAYERS = [
     {"errors", "limits", "checks", "weights", "models", "parallel", "text"},
     {"paper"},
-    {"searching", "sorting", "bounds", "adversaries"},
+    {"searching", "sorting", "isolating", "bounds", "adversaries"},
     {"journal", "runner", "files"},
     {"hunt"},
     {"git", "ranking", "lists", "simulation"},

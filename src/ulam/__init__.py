@@ -10,6 +10,8 @@ from ulam.errors import UlamError
 from ulam.models import Lies, Noise
 
 if TYPE_CHECKING:
+    from ulam.isolating.isolate import Isolate, isolate
+    from ulam.isolating.result import IsolateProgress, IsolateResult
     from ulam.searching.result import SearchProgress, SearchResult
     from ulam.searching.search import Search, search
     from ulam.sorting.evidence import TIE
@@ -20,6 +22,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "TIE",
+    "Isolate",
+    "IsolateProgress",
+    "IsolateResult",
     "Lies",
     "Mallows",
     "Near",
@@ -33,12 +38,15 @@ __all__ = [
     "SortProgress",
     "SortResult",
     "UlamError",
+    "isolate",
     "search",
     "sort",
 ]
 
 # Loaded on first use, so that `ulam --help` does not pay for NumPy.
 _LAZY = {
+    "isolating.isolate": ("Isolate", "isolate"),
+    "isolating.result": ("IsolateProgress", "IsolateResult"),
     "searching.search": ("Search", "search"),
     "searching.result": ("SearchProgress", "SearchResult"),
     "sorting.evidence": ("TIE",),

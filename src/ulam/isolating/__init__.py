@@ -1,0 +1,1 @@
+"""Finding which items cause a failure, by asking about subsets of them."""
