@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import sys
 
@@ -34,10 +35,21 @@ def make(tmp_path, monkeypatch):
     return build
 
 
+@pytest.fixture(scope="session")
+def built():
+    """The repository that `repo` copies, once the first test has built it."""
+    return []
+
+
 @pytest.fixture
-def repo(make):
+def repo(built, tmp_path, tmp_path_factory, monkeypatch):
     """Sixteen commits in a row, of which number 9 is the culprit."""
-    return make()
+    if not built:
+        built.append(Repo.build(tmp_path_factory.mktemp("repo"), history(line(16), 9)))
+    repo = Repo(shutil.copytree(built[0].path, tmp_path / "repo"), [*built[0].hashes])
+    repo.git("update-index", "--refresh")
+    monkeypatch.chdir(repo.path)
+    return repo
 
 
 @pytest.fixture

@@ -7,6 +7,8 @@ from bisect_helpers import MERGES, STEADY, Repo, line
 
 from ulam.git.history import commits as history
 
+EXACT = ("--lies", 0)  # the fewest runs, where the model is not the point
+
 
 def run(ulam, *args, code=0):
     return ulam("run", "--json", *args, "--", *STEADY, code=code).json
@@ -52,14 +54,14 @@ def test_paths_that_nothing_touches_are_refused(repo, ulam):
 def test_annotated_tags_are_peeled(repo, ulam):
     for name, number in (("v1", 1), ("v2", 14), ("middle", 5)):
         repo.git("tag", "-a", "-m", name, name, repo[number])
-    ulam("start", "v2", "v1")
+    ulam("start", *EXACT, "v2", "v1")
     ulam("good", "middle")
     assert repo.tested() == [5]
     assert run(ulam)["culprit"] == repo[9]
 
 
 def test_a_revision_can_be_a_search(repo, ulam):
-    assert run(ulam, "--lies", 0, "--good", ":/commit 2")["culprit"] == repo[9]
+    assert run(ulam, *EXACT, "--good", ":/commit 2")["culprit"] == repo[9]
 
 
 # The good commit, 4, is on a branch that leaves the line at 2.
@@ -111,21 +113,21 @@ def test_too_many_commits_are_refused(repo, ulam, monkeypatch):
 
 
 def test_the_history_is_read_only_once(repo, ulam, monkeypatch):
-    ulam("start", "main", repo[0])
+    ulam("start", *EXACT, "main", repo[0])
     monkeypatch.setattr(history, "_read", None)
     ulam("good", repo[3])
     assert run(ulam)["culprit"] == repo[9]
 
 
 def test_a_damaged_cache_is_read_again(repo, ulam):
-    ulam("start", "main", repo[0])
+    ulam("start", *EXACT, "main", repo[0])
     cache = repo.journal.parent / "cache/history"
     cache.write_text(cache.read_text().replace(repo[9], repo[3]))
     assert run(ulam)["culprit"] == repo[9]
 
 
 def test_no_checkout_moves_only_bisect_head(repo, ulam):
-    ulam("start", "--no-checkout", "main", repo[0])
+    ulam("start", *EXACT, "--no-checkout", "main", repo[0])
     asked = repo.git("rev-parse", "BISECT_HEAD")
     ulam("good" if repo.hashes.index(asked) < 9 else "bad")
     assert repo.entries()[0].question == (asked,)
@@ -141,7 +143,7 @@ def test_a_bare_repository_is_never_checked_out(repo, ulam, monkeypatch):
     repo.git("clone", "--bare", ".", "../bare.git")
     monkeypatch.chdir("../bare.git")
     test = ("sh", "-c", "! git cat-file -e {}:bug")
-    assert ulam("run", "--json", "--good", repo[0], *test).json["culprit"] == repo[9]
+    assert ulam("run", "--json", *EXACT, "--good", repo[0], *test).json["culprit"] == repo[9]
     ulam("reset")
 
 
@@ -151,7 +153,7 @@ def test_each_linked_worktree_has_its_own_bisection(repo, ulam, monkeypatch):
     asked = repo.head
     linked = Repo(repo.path.parent / "linked", repo.hashes)
     monkeypatch.chdir(linked.path)
-    assert run(ulam, "--good", repo[1])["culprit"] == repo[9]
+    assert run(ulam, *EXACT, "--good", repo[1])["culprit"] == repo[9]
     ulam("reset")
     assert (linked.branch, repo.head, repo.entries()) == ("other", asked, [])
     assert repo.git("rev-parse", "bisect/bad") == repo[15]
@@ -169,14 +171,14 @@ def test_paths_and_the_test_are_relative_to_the_subfolder(make, ulam, monkeypatc
 def test_a_subfolder_that_old_commits_lack_is_no_obstacle(make, ulam, monkeypatch):
     repo = make(extra={14: {"sub/a": "new\n"}})
     monkeypatch.chdir("sub")
-    result = ulam("run", "--json", "--good", repo[0], "sh", "-c", "test ! -e ../bug")
+    result = ulam("run", "--json", *EXACT, "--good", repo[0], "sh", "-c", "test ! -e ../bug")
     assert (result.json["culprit"], repo.branch) == (repo[9], "main")
 
 
 def test_sha256_repositories_work(make, ulam):
     repo = make(MERGES, culprit=4, options=["--object-format=sha256"])
     assert len(repo[4]) == 64
-    assert run(ulam, "--good", repo[0])["culprit"] == repo[4]
+    assert run(ulam, *EXACT, "--good", repo[0])["culprit"] == repo[4]
 
 
 def test_a_shallow_clone_that_lacks_the_range_is_refused(make, ulam, monkeypatch):
@@ -247,5 +249,5 @@ def test_git_dir_says_where_the_repository_is(repo, ulam, monkeypatch):
     (repo.path / ".git").rename(repo.path.parent / "apart")
     monkeypatch.setenv("GIT_DIR", "../apart")
     monkeypatch.setenv("GIT_WORK_TREE", ".")
-    assert run(ulam, "--good", repo[0], "--jobs", 2)["culprit"] == repo[9]
-    assert run(ulam, "--good", repo[1])["culprit"] == repo[9]
+    assert run(ulam, *EXACT, "--good", repo[0], "--jobs", 2)["culprit"] == repo[9]
+    assert run(ulam, *EXACT, "--good", repo[1])["culprit"] == repo[9]

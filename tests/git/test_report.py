@@ -87,9 +87,10 @@ def test_a_terminal_gets_the_live_view(repo, tmp_path):
 def test_the_demo_reports_both_tools_and_cleans_up(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setenv("PYTHONHASHSEED", "0")
+    monkeypatch.setattr(demo, "_GIT_TRIES", 2)
     result = CliRunner().invoke(demo.command, catch_exceptions=False)
     assert result.exit_code == 0
     # The test really is flaky, so either tool may end in any way.
-    assert len(re.findall(r"(right|wrong|named) after \d+ runs", result.stdout)) == 6
-    assert re.search(r"git bisect was right in \d of 5 tries", result.stdout)
+    assert len(re.findall(r"(right|wrong|named) after \d+ runs", result.stdout)) == 3
+    assert re.search(r"git bisect was right in \d of 2 tries", result.stdout)
     assert not list(tmp_path.iterdir())

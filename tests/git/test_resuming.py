@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from bisect_helpers import STEADY
 
+EXACT = ("--lies", 0)  # the fewest runs, where the model is not the point
+
 
 def run(ulam, repo, *args, code=0):
     return ulam("run", "--json", "--good", repo[0], *args, code=code)
@@ -42,7 +44,7 @@ def test_a_finished_bisection_goes_on_for_more_confidence(repo, ulam):
 
 
 def test_fresh_starts_over(repo, ulam):
-    run(ulam, repo, *STEADY)
+    run(ulam, repo, *EXACT, *STEADY)
     again = run(ulam, repo, "--fresh", "--budget", 1, *STEADY, code=1)
     assert again.json["runs"] == 1
     assert "put aside" in again.err
@@ -55,7 +57,7 @@ def test_another_range_does_not_replace_an_unfinished_one(repo, ulam):
 
 
 def test_another_range_puts_a_finished_one_aside(repo, ulam):
-    runs = run(ulam, repo, *STEADY).json["runs"]
+    runs = run(ulam, repo, *EXACT, *STEADY).json["runs"]
     second = ulam("run", "--json", "--budget", 1, "--good", repo[1], *STEADY, code=1)
     assert second.json["runs"] == 1
     ulam("replay", second.err.split("`")[1].split()[-1])
@@ -71,7 +73,7 @@ def test_another_command_is_mixed_in_only_on_request(repo, ulam):
 
 
 def test_a_mended_script_does_not_inherit_the_old_verdict(repo, ulam):
-    assert run(ulam, repo, repo.script("exit 0"), code=1).json["outcome"] == "no-change"
+    assert run(ulam, repo, *EXACT, repo.script("exit 0"), code=1).json["outcome"] == "no-change"
     mended = run(ulam, repo, repo.script("test ! -e bug"))
     assert "test script has changed" in mended.err
     assert mended.json["culprit"] == repo[9]
@@ -88,11 +90,11 @@ def test_answers_by_hand_outlive_a_change_of_command(repo, ulam):
 
 def test_a_mistyped_command_can_simply_be_corrected(repo, ulam):
     run(ulam, repo, "./mistyped", code=2)
-    assert run(ulam, repo, *STEADY).json["culprit"] == repo[9]
+    assert run(ulam, repo, *EXACT, *STEADY).json["culprit"] == repo[9]
 
 
 def test_reset_after_a_one_shot_run_moves_nothing(repo, ulam):
-    run(ulam, repo, *STEADY)
+    run(ulam, repo, *EXACT, *STEADY)
     repo.git("checkout", "-b", "fix", repo[9])
     ulam("reset")
     assert repo.branch == "fix"
@@ -101,7 +103,7 @@ def test_reset_after_a_one_shot_run_moves_nothing(repo, ulam):
 def test_a_one_shot_run_ignores_the_branch_of_a_forgotten_bisection(repo, ulam):
     ulam("start", "main", repo[1])
     repo.git("checkout", "-b", "feature", repo[14])
-    run(ulam, repo, *STEADY)
+    run(ulam, repo, *EXACT, *STEADY)
     assert repo.branch == "feature"
 
 
@@ -134,7 +136,7 @@ def test_the_command_that_brings_answers_back_works_in_a_path_with_spaces(repo, 
 @pytest.mark.parametrize("crash", ["kill -SEGV $$", "exit 139"])
 def test_the_advice_after_a_crash_works_and_keeps_the_answers(repo, ulam, crash):
     test = repo.script(f"test ! -e bug || {crash}")
-    assert "add --on-crash bad" in run(ulam, repo, "--lies", 0, test, code=2).err
+    assert "add --on-crash bad" in run(ulam, repo, *EXACT, test, code=2).err
     assert "Resuming after 1 run" in ulam("run", "--on-crash", "bad").err
     assert ulam("status", "--json").json["culprit"] == repo[9]
 
@@ -143,12 +145,12 @@ def test_the_advice_to_wrap_a_test_works(repo, ulam):
     test = repo.script("test ! -e bug || exit 255")
     assert "wrap the test" in run(ulam, repo, "--on-crash", "bad", test, code=2).err
     assert repo.entries()
-    assert run(ulam, repo, "--lies", 0, "sh", "-c", f"{test} || exit 1").json["culprit"] == repo[9]
+    assert run(ulam, repo, *EXACT, "sh", "-c", f"{test} || exit 1").json["culprit"] == repo[9]
 
 
 def test_a_test_that_could_test_nothing_can_simply_be_corrected(repo, ulam):
     run(ulam, repo, "--budget", 2, "--build", "false", *STEADY, code=1)
-    assert run(ulam, repo, "--lies", 0, *STEADY).json["culprit"] == repo[9]
+    assert run(ulam, repo, *EXACT, *STEADY).json["culprit"] == repo[9]
 
 
 def test_a_new_test_retries_the_skips_of_the_old_one_but_not_the_users(repo, ulam):

@@ -129,7 +129,7 @@ def test_a_test_that_never_changes_names_no_commit(make, ulam, test, model):
 
 
 def test_a_test_that_is_flaky_everywhere_names_no_commit(repo, ulam):
-    result = run(ulam, repo, repo.flaky("[ $dice -lt 30 ]"), code=1)
+    result = run(ulam, repo, "--no-checkout", repo.flaky("[ $dice -lt 30 ]"), code=1)
     assert (result["outcome"], result["culprit"]) == ("no-change", None)
 
 

@@ -9,7 +9,6 @@ from contextlib import closing
 
 import pytest
 from command_line import PATIENCE, CommandLine
-from distributed import LocalCluster
 
 RANGE = ("--range", 1, 100)
 FROM_42 = ("--", "test", "{}", "-lt", 42)
@@ -88,6 +87,8 @@ def test_each_test_sees_its_own_build(search, jobs):
 
 @pytest.mark.parametrize("build", [(), ("--build", "true")])
 def test_a_cluster_runs_the_users_script_and_leaves_it_alone(search, build):
+    from distributed import LocalCluster  # slow, and most of xdist's workers never need it
+
     search.write("t.sh", "test $1 -lt 42")
     written = (search.folder / "t.sh").stat().st_mtime
     options = {"processes": False, "dashboard_address": None, "protocol": "tcp://"}

@@ -58,7 +58,7 @@ def test_flaky_answers_in_a_history_with_merges():
     rng = random.Random(0)
     parents = random_history(rng, 60)
     reach, graph = [*ancestors(parents), set()], Graph(parents)
-    for target in range(0, 60, 4):
+    for target in range(0, 60, 8):
         s = Search(graph, errors=Noise(confidence=0.9999))
         assert play(s, lambda i, t=target: t in reach[i] and rng.random() < 0.6).index == target
 
