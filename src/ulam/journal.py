@@ -4,6 +4,10 @@ Three rules keep a journal whole:
 - Each write is one transaction, on disk before the call returns, so that it outlives a power cut.
 - A writer holds a lock for as long as it has the journal open; readers need none.
 - A file that is not a sound journal of a known format is refused and never written.
+
+Formats 1 and 2 have the same tables. Format 2 adds kinds of entries to a ranking: imported votes
+and changes by hand. A journal takes the lowest format that reads it right, so it moves to 2 in the
+transaction that adds the first such entry.
 """
 
 import json
@@ -19,12 +23,12 @@ from typing import Any, Literal
 from ulam.errors import UlamError
 from ulam.files.writing import sync_folder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HELD = "{} holds the journal; wait for it, or stop it"
 _APPLICATION_ID = int.from_bytes(b"ulam", "big")
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE answers (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -154,13 +158,12 @@ def _explained(path: Path) -> Iterator[None]:
 class Journal:
     """An open journal. Write to it only inside `hold`, and from one thread at a time."""
 
-    def __init__(self, path: Path, kind: Kind) -> None:
+    def __init__(self, path: Path, kind: Kind, *, read_only: bool = False) -> None:
         """Open the journal at `path`, which must exist and be of this kind."""
         self.path = path
         with _explained(path):
-            self._db = sqlite3.connect(
-                f"{path.absolute().as_uri()}?mode=rw", uri=True, timeout=30, check_same_thread=False
-            )
+            address = f"{path.absolute().as_uri()}?mode={'ro' if read_only else 'rw'}"
+            self._db = sqlite3.connect(address, uri=True, timeout=30, check_same_thread=False)
         try:
             self._check(kind)
         except BaseException:
@@ -234,12 +237,15 @@ class Journal:
         with _explained(self.path):
             return bytes(self._one("SELECT output FROM answers WHERE id = ?", entry_id))
 
-    def append(self, *entries: Entry) -> None:
-        """Record these answers as one step."""
+    def append(self, *entries: Entry, version: int = 1) -> int:
+        """Record these answers as one step, and return it. `version` is the format they need."""
         with _explained(self.path), self._db:
             step = _next_step(self._db)
             for entry in entries:
                 _insert(self._db, entry, step)
+            if version > self._one("PRAGMA user_version"):
+                self._db.execute(f"PRAGMA user_version = {version:d}")
+        return step
 
     def undo(self, step: int | None = None) -> list[Entry]:
         """Remove a step, by default the last, and return its answers."""

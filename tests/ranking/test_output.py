@@ -7,6 +7,7 @@ import pytest
 
 from ulam import UlamError
 from ulam.ranking.output import FORMATS, rendered, write
+from ulam.ranking.standing import standing_of
 
 FORMULAS = ["+cmd|x", "-2+3", "=1+2", "@SUM(A1)"]
 HOSTILE = "Name,=Note\n" + "".join(f"{cell},-1.5\n" for cell in FORMULAS)
@@ -17,7 +18,7 @@ def ranked(start, finish):
     def ranked(suffix, text, name="items.csv"):
         session = start(text, name)
         finish(session)
-        return rendered(suffix, session.items, session.standing())
+        return rendered(suffix, session.items, standing_of(session))
 
     return ranked
 
@@ -66,8 +67,8 @@ def test_a_cell_too_long_for_a_workbook_is_refused_rather_than_cut(ranked):
 def test_an_output_can_be_ranked_again_with_no_new_question(start, finish, tmp_path, suffix):
     first = start(HOSTILE + "bell\a_x0041_,é\n")
     finish(first)
-    write(tmp_path / f"out{suffix}", first.items, first.standing())
+    write(tmp_path / f"out{suffix}", first.items, standing_of(first))
     again = start(None, f"out{suffix}")
     assert again.items.labels == sorted(first.items.labels)
     assert again.question() is None
-    assert rendered(".csv", again.items, again.standing()).count(b"best_rank") == 1
+    assert rendered(".csv", again.items, standing_of(again)).count(b"best_rank") == 1

@@ -3,10 +3,11 @@ from itertools import pairwise
 
 from ulam import Lies, Noise
 from ulam.ranking.roster import enrol
+from ulam.ranking.standing import standing_of
 
 
 def order(session):
-    return [session.items.name(place.item) for place in session.standing().places]
+    return [session.items.name(place.item) for place in standing_of(session).places]
 
 
 def test_three_new_rows_among_a_hundred_ranked_are_all_that_is_asked_about(start, finish):
@@ -52,7 +53,7 @@ def test_an_overruled_answer_is_listed_with_both_its_items(start, finish):
     session = start("a\nb\nc", "a.txt", Lies(1))
     session.tell((2, 0), "a")
     finish(session)
-    standing = session.standing()
+    standing = standing_of(session)
     assert [list(place.overruled) for place in standing.places] == [["below c"], [], ["above a"]]
     assert "overrules 1" in standing.verdict
 
@@ -60,21 +61,21 @@ def test_an_overruled_answer_is_listed_with_both_its_items(start, finish):
 def test_tied_items_share_a_rank(start, finish):
     session = start("ccc\nbb\na\nBB", "a.txt")
     finish(session, lambda label, _: len(label))
-    assert [place.rank for place in session.standing().places] == [1, 2, 2, 4]
+    assert [place.rank for place in standing_of(session).places] == [1, 2, 2, 4]
 
 
 def test_items_below_the_top_have_no_rank(start, finish):
     session = start("e\nb\nd\na\nc", "a.txt", top=2)
     finish(session)
     assert order(session)[:2] == ["a", "b"]
-    assert [place.rank for place in session.standing().places] == [1, 2, None, None, None]
+    assert [place.rank for place in standing_of(session).places] == [1, 2, None, None, None]
 
 
 def test_an_item_that_was_always_skipped_has_no_rank(start):
     session = start("a\nb\nc\nd", "a.txt", Noise(), person=True, prior=range(4))
     while pair := session.question():
         session.tell(pair, "skip" if 0 in pair else "a" if pair[0] < pair[1] else "b")
-    standing = session.standing()
+    standing = standing_of(session)
     assert [(place.item, place.rank) for place in standing.places] == [
         (1, 1),
         (2, 2),

@@ -4,7 +4,6 @@ import os
 import sys
 import time
 import webbrowser
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from threading import Thread
@@ -12,50 +11,38 @@ from threading import Thread
 from ulam.cli.keys import pressed_keys
 from ulam.cli.view import Frame, View
 from ulam.ranking.judge import judge_by_command
-from ulam.ranking.session import Pair, Session
-from ulam.ranking.terminal import KEY_HINT, cards, judge_by_keys, prompt, takes_more
+from ulam.ranking.keyboard import Keyboard
+from ulam.ranking.names import short_names
+from ulam.ranking.session import Session
+from ulam.ranking.terminal import EDIT_HINT, KEY_HINT
 from ulam.runner.command import Command
 from ulam.text import counted
 
 _LEADERS = 5
+_REASONING = 300  # characters of it under each answer
 _ESTIMATING_SHARE = 0.1  # of the time at most, so that a fast judge is not kept waiting
 
 
-def at_terminal(view: View, session: Session, file: Path) -> None:
-    def show(pair: Pair) -> None:
-        frame = _frame(session.questions, session.remaining())
-        if view.live:
-            view.show(frame, cards(session.items, pair))
-        else:
-            view.line(f"Which ranks higher?  ({', '.join(frame.facts)})")
-            for side, item in zip("ab", pair, strict=True):
-                view.line(f"  {side}: {session.items.name(item)}")
-                if session.items.table.contents:
-                    for line in session.items.shown(item)[:10_000].splitlines():
-                        view.line(f"     {line}")
-
-    def offered(keys: Iterator[str]) -> bool:
-        # Whatever writes to a pipe cannot see an offer, and may be waiting for the ranking.
-        typing = view.live and sys.stdin and sys.stdin.isatty()
-        if not (typing and session.more() and session.sort.result().outcome == "ambiguous"):
-            return False
-        offer = f"{counted(session.more(), 'more question')} on the least sure places?"
-        view.show(_frame(session.questions, 0), prompt(offer, "m more · q finish"))
-        return takes_more(keys)
-
-    def say(text: str) -> None:
-        view.line((text, "dim"))
+def at_terminal(view: View, session: Session, file: Path, *, more: bool) -> None:
+    def frame() -> Frame:
+        return _frame(session.questions, session.remaining())
 
     if advice := session.advice():
         view.line((advice, "yellow"))
-    if not view.live and not session.sort.done:
+    if not view.live and not session.done:
         view.line(f"Keys: {KEY_HINT}")
+        view.line(f"Also: {EDIT_HINT} · r retake the skips")
+    typing = bool(view.live and sys.stdin and sys.stdin.isatty())
     with pressed_keys(file) as keys:
-        asked = session.question() is not None
-        judge_by_keys(session, keys, show, say)
-        while asked and offered(keys):
-            session.go_on()
-            judge_by_keys(session, keys, show, say)
+        Keyboard(
+            session,
+            keys,
+            draw=lambda below: view.show(frame(), below),
+            plain=lambda text: None if view.live else view.line(text),
+            say=lambda text: view.line((text, "dim")),
+            progress=lambda: ", ".join(frame().facts),
+            typing=typing,
+        ).judge(stay=more and typing)
 
 
 def by_command(view: View, session: Session, command: Command, jobs: int) -> None:
@@ -67,13 +54,17 @@ def by_command(view: View, session: Session, command: Command, jobs: int) -> Non
         if view.live and (started := time.monotonic()) >= next_estimate:
             progress, remaining = session.sort.progress(), session.remaining()
             next_estimate = started + (time.monotonic() - started) / _ESTIMATING_SHARE
-        best = progress.order[:_LEADERS]
-        leaders = [(progress.sure[item], session.items.name(item, 100)) for item in best]
+        leaders = [
+            (progress.sure[at], session.items.name(session.sorted_items[at], 70))
+            for at in progress.order[:_LEADERS]
+        ]
         frame = _frame(session.questions, remaining)
         view.show(replace(frame, running=["judging"], heading="Best so far", leaders=leaders))
 
-    def answered() -> None:
+    def answered(reasoning: str) -> None:
         view.line((f"{session.questions:>4}  ", "dim"), session.last_answer() or "")
+        if reasoning:
+            view.line(("      " + short_names([reasoning], _REASONING)[0], "dim"))
         show()
 
     show()

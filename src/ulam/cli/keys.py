@@ -9,9 +9,10 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 
-_ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
-_CONSOLE_ARROWS = {"H": "up", "P": "down", "M": "right", "K": "left"}
-_NAMES = {"\x7f": "backspace", "\b": "backspace"}
+_MOVES = ("up", "down", "right", "left", "home", "end", "pageup", "pagedown")
+_CONSOLE_KEYS = dict(zip("HPMKGOIQ", _MOVES, strict=True))
+_ENDINGS = dict(zip((*"ABCDHF", "5~", "6~"), _MOVES, strict=True)) | {"1~": "home", "4~": "end"}
+_NAMES = {"\x7f": "backspace", "\b": "backspace", " ": "space", "\n": "enter", "\r": "enter"}
 _STANDARD_ERROR = 2
 _END_OF_INPUT = "\x04"
 _SEQUENCE_SECONDS = 0.05  # an Escape that nothing follows this soon is the key itself
@@ -57,8 +58,8 @@ def _without_termios(descriptor: int) -> Iterator[str]:
         if char == "\x03":
             raise KeyboardInterrupt
         if char in "\0\xe0":  # a special key, which the next character names
-            yield _CONSOLE_ARROWS.get(press(), "escape")
-        elif not char.isspace():
+            yield _CONSOLE_KEYS.get(press(), "escape")
+        else:
             yield _NAMES.get(char, char.lower())
 
 
@@ -76,8 +77,9 @@ def _keyboard(file: Path | None) -> int | None:
 def _keys(descriptor: int) -> Iterator[str]:
     while (char := _read(descriptor)) not in ("", _END_OF_INPUT):
         if char == "\x1b":
-            yield _ARROWS.get(_sequence(descriptor)[-1:], "escape")
-        elif not char.isspace():
+            sequence = _sequence(descriptor)
+            yield _ENDINGS.get(sequence[1:]) or _ENDINGS.get(sequence[-1:], "escape")
+        else:
             yield _NAMES.get(char, char.lower())
 
 

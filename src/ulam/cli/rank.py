@@ -2,15 +2,15 @@
 
 import os
 import re
-import sys
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from ulam.cli import options, resumable
-from ulam.cli.hunting import print_json
-from ulam.cli.view import View, console
+from ulam.cli.view import View
 from ulam.errors import UlamError
 from ulam.files.table import Layout
 from ulam.runner.command import Command
@@ -19,8 +19,6 @@ from ulam.text import counted
 
 if TYPE_CHECKING:
     from ulam.ranking.items import Items
-    from ulam.ranking.session import Session
-    from ulam.ranking.standing import Standing
 
 _PATH = click.Path(path_type=Path, readable=False)
 _LOW_IS_GOOD = re.compile("(ulam_)*(rank|ranking|position|place|order)", re.IGNORECASE)
@@ -33,6 +31,18 @@ _LOW_IS_GOOD = re.compile("(ulam_)*(rank|ranking|position|place|order)", re.IGNO
 @click.option("--overwrite", is_flag=True, help="Let -o write to the input.")
 @options.as_json
 @options.reading()
+@click.option("--question", metavar="TEXT", help="Ask this in place of 'Which ranks higher?'.")
+@click.option(
+    "--show", multiple=True, metavar="COLUMN", help="Show this column on the cards. Repeatable."
+)
+@click.option(
+    "--votes",
+    multiple=True,
+    type=_PATH,
+    metavar="FILE",
+    help="Add the votes in this table or journal. Repeatable.",
+)
+@click.option("--export-votes", type=_PATH, metavar="FILE", help="Write every vote as a table.")
 @click.option("--prior-column", metavar="NAME", help="Start from these ratings or scores.")
 @click.option(
     "--highest-first/--lowest-first",
@@ -47,7 +57,9 @@ _LOW_IS_GOOD = re.compile("(ulam_)*(rank|ranking|position|place|order)", re.IGNO
 @click.option(
     "--no-repeats", is_flag=True, help="Never ask a pair twice: this judge repeats its mistakes."
 )
-@click.option("--more", is_flag=True, help="Once you are done: more questions, where least sure.")
+@click.option(
+    "--more", is_flag=True, help="Once it is done: the skipped pairs, and more where least sure."
+)
 @options.seed
 @options.jobs
 @click.option(
@@ -70,6 +82,10 @@ def command(
     overwrite: bool,
     as_json: bool,
     layout: Layout,
+    question: str | None,
+    show: tuple[str, ...],
+    votes: tuple[Path, ...],
+    export_votes: Path | None,
     prior_column: str | None,
     highest_first: bool | None,
     no_prior: bool,
@@ -90,20 +106,22 @@ def command(
 
     FILE is lines of text, CSV, TSV, JSON, YAML, Markdown, a workbook, or a folder of images or
     text files. You are the judge, unless a COMMAND is: it gets {a} and {b}, also as $ULAM_A and
-    $ULAM_B, and prints a, b or tie to say which ranks higher. Each answer is saved at once; run
-    it again to resume.
+    $ULAM_B, or else both rows as JSON on standard input. It prints a, b or tie to say which ranks
+    higher, after any reasoning. Each answer is saved at once; run it again to resume.
 
     \b
       ulam rank films.csv --web -o ranked.csv
       ulam rank ideas.txt --top 5 --jobs 4 -- ./judge.sh {a} {b}
+      ulam rank ideas.txt --votes ann.ulam --votes crowd.csv
     """
-    from ulam.cli import judging
+    from ulam.cli import judging, rank_report
+    from ulam.ranking.cards import chosen_columns
     from ulam.ranking.items import read_items
     from ulam.ranking.session import Plan, Session
+    from ulam.ranking.standing import standing_of
 
     person = not argv and lies is None and confidence is None
     for clash, message in (
-        (more and not person, "--more is for you as the judge, without --lies or --confidence."),
         (web and argv, "--web and a command are two judges: give one."),
         (not argv and (jobs > 1 or timeout), "--jobs and --timeout need a command after --."),
         (port and not web, "--port needs --web."),
@@ -119,15 +137,26 @@ def command(
     path = state or _journal_path(file, items)
     if output is not None:
         _check_output(output, file, layout, path, overwrite=overwrite)
+    _check_targets(output, export_votes, file, path, votes)
+    columns = chosen_columns(items, show) if show else None
     view = View(asking=not argv)
     _introduce(view, file, items)
     prior = None if no_prior else _prior(view, items, prior_column, highest_first)
-    plan = Plan(errors, prior, top, budget, not no_repeats, seed, person, rated=bool(prior_column))
+    plan = Plan(errors, prior, top, budget, not no_repeats, seed, person, bool(prior_column))
+    plan = replace(plan, question=(question or "").strip() or None, columns=columns)
+    for source in votes:  # before --fresh discards anything
+        if not source.exists():
+            raise UlamError(f"cannot read {source}: No such file or directory")
+        if fresh and path.exists() and source.samefile(path):
+            raise UlamError(f"{source} is the journal that --fresh discards: rename it first")
     status = 0
     with resumable.journal_at(path, "rank", fresh=fresh) as journal:
-        session = Session(journal, items, plan, argv)
-        _say_resumed(view, session, path)
+        session = Session(journal, items, plan, argv, votes)
+        rank_report.say_resumed(view, session, path)
         if more:
+            session.retake()
+        # A command cannot take up an offer. After an import, it is there for what is left open.
+        if more or (argv and not (session.imported and votes) and session.sort.newcomer):
             session.go_on()
         try:
             with view:
@@ -136,16 +165,13 @@ def command(
                 elif web:
                     judging.in_browser(view, session, file.absolute().name, port or 0)
                 else:
-                    judging.at_terminal(view, session, file)
+                    judging.at_terminal(view, session, file, more=more)
         except KeyboardInterrupt:
             status = 130
             session.reload()  # it may have struck between the journal and the sort
-        standing, offer = session.standing(), session.more()
-    _deliver(view, items, standing, output, as_json)
-    if standing.outcome == "unfinished" and standing.questions:
-        view.line(f"The answers are kept in {path}: run the same command to go on.")
-    if offer:
-        view.line(f"For {counted(offer, 'more question')} on the least sure places, add --more.")
+    standing = standing_of(session)
+    rank_report.deliver(view, session, standing, output, export_votes, as_json=as_json)
+    rank_report.say_next(view, session, standing, path)
     return status
 
 
@@ -176,6 +202,27 @@ def _check_output(
         raise UlamError(f"{output} is the input: give -o another name, or add --overwrite")
 
 
+def _check_targets(
+    output: Path | None, export: Path | None, file: Path, journal: Path, votes: Sequence[Path]
+) -> None:
+    """Refuse to write the votes over any other file of the call, or the ranking over votes."""
+    from ulam.ranking.output import TABLE_FORMATS, check_target
+
+    def same(one: Path, other: Path) -> bool:
+        if one.exists() and other.exists():
+            return one.is_file() and one.samefile(other)
+        return one.resolve() == other.resolve()
+
+    read = [(source, "given to --votes") for source in votes]
+    others = [(file, "the input"), (journal, "the journal"), (output, "given to -o")]
+    for option, target, taken in (("-o", output, read), ("--export-votes", export, others + read)):
+        for other, role in taken:
+            if target and other and same(target, other):
+                raise UlamError(f"{target} is {role}: give {option} another name")
+    if export is not None:
+        check_target(export, TABLE_FORMATS)
+
+
 def _introduce(view: View, file: Path, items: "Items") -> None:
     labelled = f', labelled by the column "{items.label_column}"' * (items.table.label is None)
     view.line(f"Ranking {counted(len(items.labels), 'item')} from {file}{labelled}.")
@@ -196,36 +243,3 @@ def _prior(view: View, items: "Items", name: str | None, highest_first: bool | N
         f"; it is empty for {counted(gaps, 'item')}." if gaps else ".",
     )
     return sorted(scores, key=scores.__getitem__, reverse=highest_first)
-
-
-def _say_resumed(view: View, session: "Session", path: Path) -> None:
-    if session.questions:
-        earlier = counted(session.questions, "answer")
-        view.line((f"Resuming with {earlier} from {path}; --fresh starts over.", "bold"))
-    if session.by_others:
-        view.line((f"Another judge gave {session.by_others:,} of them.", "yellow"))
-    if session.new_items:
-        view.line(f"New since then: {counted(session.new_items, 'item')}.")
-    if session.set_aside:
-        view.line(f"Set aside {counted(session.set_aside, 'answer')} about items that are gone.")
-
-
-def _deliver(
-    view: View, items: "Items", standing: "Standing", output: Path | None, as_json: bool
-) -> None:
-    from ulam.ranking.output import rendered, summary, write
-    from ulam.ranking.terminal import ranking_table
-
-    if output is not None:
-        added = write(output, items, standing)
-    if as_json:
-        print_json(summary(items, standing))
-    elif sys.stdout.isatty():
-        console().print("", ranking_table(items, standing), "")
-    elif output is None:
-        click.echo(rendered("", items, standing), nl=False)
-    if standing.warning:
-        view.line((f"Warning: {standing.warning}", "yellow"))
-    view.line((standing.verdict, "bold"))
-    if output is not None:
-        view.line(f"Wrote {output}", ", as a new first sheet." if added else ".")

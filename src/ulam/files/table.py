@@ -58,6 +58,11 @@ class Table:
     def texts(self, column: str) -> list[str]:
         return list(map(cell_text, self.values(column)))
 
+    def text(self, at: int, column: str) -> str:
+        """One cell of `texts`."""
+        row = self.rows[at]
+        return cell_text(row[column] if column in row else dig(row, column))
+
     def named(self, pattern: str) -> list[str]:
         return [column for column in self.columns if re.fullmatch(pattern, plain(column))]
 

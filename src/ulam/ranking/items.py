@@ -1,10 +1,9 @@
 """The things to rank: each has a label, the row that it came from, and perhaps a score."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -12,8 +11,10 @@ from ulam.errors import UlamError, UlamValueError
 from ulam.files.labels import label_column
 from ulam.files.numbers import decimal_mark, is_number, parse_number
 from ulam.files.reader import read_table
-from ulam.files.table import Layout, Row, Table, cell_text, dig, is_total
+from ulam.files.table import Layout, Row, Table, cell_text, is_total
 from ulam.files.text import about
+from ulam.ranking.columns import helpful_columns
+from ulam.ranking.names import alike, short_names
 from ulam.text import counted
 
 ADDED_COLUMNS = ("rank", "confidence", "best_rank", "worst_rank", "overruled")
@@ -25,7 +26,6 @@ _GAP = re.compile(
 _RATING = re.compile(r"rating|score|stars|grade", re.IGNORECASE)
 _COUNT = re.compile(r"count|number|\bnum", re.IGNORECASE)
 _OWN = re.compile(r"\b(my|your)", re.IGNORECASE)
-_DETAILS = 6
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Items:
     label_column: str
     labels: list[str]
     left_out: list[Row]  # not ranked, but kept in the output
+    _names: dict[int | None, list[str]] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def images(self) -> list[Path]:
@@ -58,6 +59,11 @@ class Items:
         added = self.added_columns
         return [column for column in self.table.columns if column.casefold() not in added]
 
+    def own_row(self, item: int) -> Row:
+        """Its cells in those columns."""
+        row = self.table.rows[item]
+        return {column: row[column] for column in self.own_columns if column in row}
+
     def argument(self, item: int) -> str:
         """What a command is given for this item."""
         return str(self.table.files[item]) if self.table.files else self.labels[item]
@@ -67,29 +73,22 @@ class Items:
         return (self.table.contents or self.labels)[item]
 
     def name(self, item: int, most: int | None = None) -> str:
-        """Its label on one line, cut to `most` characters, and set apart from any namesake."""
-        label = self.labels[item]
-        name = " ".join(label[: most and 4 * most].split())
-        if most and len(name) > most:
-            name = name[: most - 1] + "…"
-        return f"{name} ({self._distinctions[item]})" if item in self._distinctions else name
+        """Its label on one line, cut to about `most` characters, and unlike any other's."""
+        if most not in self._names:
+            names = short_names(self.labels, most)
+            for group in alike(names):
+                for member, distinction in zip(group, self._distinctions(group), strict=True):
+                    names[member] += f" ({distinction})"
+            self._names[most] = names
+        return self._names[most][item]
 
-    @cached_property
-    def _distinctions(self) -> dict[int, str]:
-        """For each item with a repeated label, a short cell that differs, or else its place."""
-        groups = defaultdict(list)
-        for item, label in enumerate(self.labels):
-            groups[label].append(item)
-        distinctions: dict[int, str] = {}
-        for group in (group for group in groups.values() if len(group) > 1):
-            for column in self.own_columns:
-                cells = [cell_text(self.table.rows[item].get(column)) for item in group]
-                if len({cell for cell in cells if 0 < len(cell) <= 20}) == len(group):
-                    break
-            else:
-                cells = [self.table.places[item] for item in group]
-            distinctions.update(zip(group, cells, strict=True))
-        return distinctions
+    def _distinctions(self, group: Sequence[int]) -> list[str]:
+        """For each of these items, a short cell that differs, or else its place."""
+        for column in (*self.helpful_columns, *self.own_columns):
+            cells = [self.table.text(item, column) for item in group]
+            if len({cell for cell in cells if 0 < len(cell) <= 20}) == len(group):
+                return cells
+        return [self.table.places[item] for item in group]
 
     @cached_property
     def _fields(self) -> list[str]:
@@ -100,13 +99,28 @@ class Items:
         inner = [path for path in self.table.leaves() if path.startswith(f"{outer[0]}.")]
         return [column for column in self.own_columns if column != outer[0]] + inner
 
-    def details(self, item: int) -> list[tuple[str, str]]:
-        """The first few other cells of its row, which tell repeated labels apart."""
+    @cached_property
+    def helpful_columns(self) -> list[str]:
+        """The few other columns that help a person to choose."""
         if self.table.contents:
-            return [(self.label_column, self.labels[item])]
-        row = self.table.rows[item]
-        cells = [(column, cell_text(dig(row, column))) for column in self._fields]
-        return [cell for cell in cells if cell[1] and cell[0] != self.label_column][:_DETAILS]
+            return [self.label_column]
+        leaves = self.table.leaves()
+        columns = [
+            leaf
+            for column in self._fields
+            for leaf in [path for path in leaves if path.startswith(f"{column}.")] or [column]
+            if leaf != self.label_column
+        ]
+        return helpful_columns(self.table, list(dict.fromkeys(columns)))
+
+    def details(self, item: int, columns: Sequence[str] | None = None) -> list[tuple[str, str]]:
+        """The cells to show beside `shown`, each with its column: by default the helpful ones."""
+        return [
+            (column, text)
+            for column in (self.helpful_columns if columns is None else columns)
+            if (text := self.table.text(item, column))
+            and (column != self.label_column or self.table.contents)
+        ]
 
     @cached_property
     def rating_column(self) -> str | None:
@@ -165,8 +179,12 @@ def _unguard(table: Table) -> None:
     """Take off the apostrophes that kept the cells of an earlier output from being formulas."""
     for row in table.rows:
         for column, value in row.items():
-            if isinstance(value, str) and value[:1] == "'" and value[1:2] in FORMULA_STARTS:
-                row[column] = value[1:]
+            if isinstance(value, str):
+                row[column] = unguarded(value)
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text[:1] == "'" and text[1:2] in FORMULA_STARTS else text
 
 
 def _score(value: object, decimal: str | None, delimiter: str) -> float | None:

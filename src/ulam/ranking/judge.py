@@ -1,11 +1,16 @@
 """A command as the judge."""
 
+import json
+import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from ulam.errors import UlamError
+from ulam.files.table import Row, cell_text
 from ulam.parallel import drive
-from ulam.ranking.session import Answer, Pair, Session
+from ulam.ranking.items import Items
+from ulam.ranking.reply import Verdict, reasoning_in, verdict_in
+from ulam.ranking.session import Pair, Session
 from ulam.runner.command import Command, Run
 from ulam.runner.pool import local_pool
 
@@ -14,28 +19,40 @@ _TRIES_AT_FIRST = 4
 _TRIES = 10
 _FIRST_PAUSE = 0.02
 _LONGEST_PAUSE = 5.0
-_ANSWERS: dict[bytes, Answer] = {b"a": "a", b"b": "b", b"tie": "tie"}
+_LONGEST_VARIABLE = 2**17 - len("ULAM_A=\0")  # in bytes; Linux allows no more
 
 
 def judge_by_command(
     session: Session,
     command: Command,
     jobs: int,
-    answered: Callable[[], None],
+    answered: Callable[[str], None],
     failed: Callable[[str], None],
 ) -> None:
-    """Put questions to `command` until the ranking is done. `failed` hears of each retry."""
-    has_answered = threading.Event()
+    """Put questions to `command` until the ranking is done.
 
-    def put(pair: Pair, stop: threading.Event) -> Answer:
-        a, b = map(session.items.argument, pair)
+    `answered` hears the reasoning behind each answer, and `failed` of each retry.
+    """
+    has_answered = threading.Event()
+    items, question = session.items, session.plan.question
+    filled = any("{a}" in word or "{b}" in word for word in command.argv)
+
+    def put(pair: Pair, stop: threading.Event) -> tuple[Verdict, str]:
+        a, b = map(items.argument, pair)
+        fits = _fits(a) and _fits(b)
+        if filled and not fits:
+            raise _unfit(a, b)
+        # A client that has its prompt in its arguments would add its input to that prompt.
+        request = b"" if filled and not question else _request(items, pair, session.heading)
         tries = 0
         while True:
-            run = command.run({"a": a, "b": b}, stop=stop, split_streams=True)
-            answer = _ANSWERS.get(run.stdout.strip().lower())
-            if answer is not None and run.status == 0 and not run.timed_out:
+            run, was_read = _run(command, {"a": a, "b": b} if fits else {}, request, stop)
+            reply = run.stdout.decode(errors="replace")
+            if not (fits or was_read):  # whatever it said, it said of two empty variables
+                raise _unfit(a, b, run)
+            if run.status == 0 and not run.timed_out and (verdict := verdict_in(reply)):
                 has_answered.set()
-                return answer
+                return verdict, reasoning_in(reply)
             tries += 1
             if tries >= (_TRIES if has_answered.is_set() else _TRIES_AT_FIRST):
                 raise UlamError(
@@ -46,12 +63,51 @@ def judge_by_command(
             failed(f"No answer: the judge {_failure(run)}. Trying again.")
             stop.wait(min(_FIRST_PAUSE * 2**tries, _LONGEST_PAUSE))
 
-    def record(pair: Pair, answer: Answer) -> None:
-        session.tell(pair, answer)
-        answered()
+    def record(pair: Pair, answer: tuple[Verdict, str]) -> None:
+        session.tell(pair, *answer)
+        answered(answer[1])
 
     with local_pool(jobs) as (pool, stop):
-        drive(session.sort, lambda pair: pool.submit(put, pair, stop), record, jobs)
+        drive(session, lambda pair: pool.submit(put, pair, stop), record, jobs)
+
+
+def _request(items: Items, pair: Pair, question: str) -> bytes:
+    """One line of JSON: the question, and both rows."""
+
+    def row(item: int) -> Row:
+        cells = items.own_row(item)
+        if items.table.files:
+            cells["path"] = items.argument(item)
+        if items.table.contents:
+            cells["text"] = items.shown(item)
+        return cells
+
+    column = "text" if items.table.contents else items.label_column
+    request = {"question": question, "column": column, "a": row(pair[0]), "b": row(pair[1])}
+    line = json.dumps(request, ensure_ascii=False, default=cell_text) + "\n"
+    return line.encode(errors="backslashreplace")  # which is JSON's own escape for a stray byte
+
+
+def _run(
+    command: Command, labels: Mapping[str, str], request: bytes, stop: threading.Event
+) -> tuple[Run, bool]:
+    """Run it with `request` on its standard input, and say whether it read any of that."""
+    env = {name: value for name, value in os.environ.items() if name not in ("ULAM_A", "ULAM_B")}
+    return command.run(labels, env=env, stop=stop, split_streams=True, stdin=request), True
+
+
+def _fits(label: str) -> bool:
+    return len(os.fsencode(label)) <= _LONGEST_VARIABLE and "\0" not in label
+
+
+def _unfit(a: str, b: str, run: Run | None = None) -> UlamError:
+    label = b if _fits(a) else a
+    why = "holds a NUL" if "\0" in label else f"has {len(os.fsencode(label)):,} bytes"
+    return UlamError(
+        f"{_brief(label)} {why}, which no argument or variable can hold. Have the judge read the "
+        "JSON on its standard input, and use neither {a} nor $ULAM_A. The answers so far are kept\n"
+        f"{run.stderr[-2000:].decode(errors='replace') if run else ''}".rstrip()
+    )
 
 
 def _failure(run: Run) -> str:
@@ -59,7 +115,8 @@ def _failure(run: Run) -> str:
         return "timed out"
     printed = run.stdout.decode(errors="replace").strip()
     if run.status == 0:
-        return f"printed {_brief(printed, 200) if printed else 'nothing'}, not a, b or tie"
+        said = repr(printed if len(printed) <= 200 else "…" + printed[-199:])
+        return f"printed {said if printed else 'nothing'}, not a, b or tie"
     ended = f"exited with {run.status}" if run.status > 0 else f"died of signal {-run.status}"
     return f"{ended} after printing {_brief(printed, 200)}" if printed else ended
 

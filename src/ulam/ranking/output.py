@@ -5,28 +5,33 @@ import io
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ulam.errors import UlamError
 from ulam.files.table import Row, cell_text
 from ulam.files.writing import descriptor_of, replace_file
+from ulam.ranking.by_hand import Place
+from ulam.ranking.exchange import vote_rows
 from ulam.ranking.items import FORMULA_STARTS, Items
-from ulam.ranking.standing import Place, Standing
+from ulam.ranking.session import Session
+from ulam.ranking.standing import Standing
 
 FORMATS = (".csv", ".tsv", ".json", ".jsonl", ".xlsx", ".txt")
+TABLE_FORMATS = FORMATS[:-1]
 
 _SIGNED_NUMBER = re.compile(r"[-+][0-9.,]*([0-9][eE][-+]?[0-9]+)?%?")
 
 
-def check_target(path: Path) -> None:
+def check_target(path: Path, formats: Sequence[str] = FORMATS) -> None:
     """Refuse now what could not be written once the questions are answered."""
     stream = descriptor_of(path) is not None
     if (stream and not path.suffix) or (path.exists() and not path.is_file() and not path.is_dir()):
         return  # a pipe or a device
-    if path.is_dir() or path.suffix.lower() not in (*FORMATS, ""):
-        raise UlamError(f"cannot write {path}: name a file that ends in {', '.join(FORMATS)}")
+    if path.is_dir() or path.suffix.lower() not in (*formats, ""):
+        raise UlamError(f"cannot write {path}: name a file that ends in {', '.join(formats)}")
     folder = path.resolve().parent
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise UlamError(f"cannot write {path}: {folder} is not a folder that you can write to")
@@ -38,7 +43,7 @@ def write(path: Path, items: Items, standing: Standing) -> bool:
     A workbook that is the input, or has several sheets, gains a sheet. Return whether it did.
     """
     suffix, book = path.suffix.lower(), b""
-    try:
+    with _writing(path):
         if suffix == ".xlsx" and path.is_file():
             from ulam.files.sheets import worth_keeping
 
@@ -46,9 +51,26 @@ def write(path: Path, items: Items, standing: Standing) -> bool:
                 path, is_input=items.source.exists() and path.samefile(items.source)
             )
         replace_file(path, rendered(suffix, items, standing, book))
+    return bool(book)
+
+
+def write_votes(path: Path, session: Session) -> int:
+    """Write every vote as a table that `--votes` reads, and return how many there are."""
+    with _writing(path):
+        replace_file(path, rendered_votes(path.suffix.lower(), session))
+    return len(session.votes())
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise UlamError(f"cannot write {path}: {error.strerror}. The answers are kept") from error
-    return bool(book)
+
+
+def rendered_votes(suffix: str, session: Session) -> bytes:
+    return _table(suffix, session.items, *vote_rows(session.votes(), session.record, session.items))
 
 
 def rendered(suffix: str, items: Items, standing: Standing, book: bytes = b"") -> bytes:
@@ -61,12 +83,19 @@ def rendered(suffix: str, items: Items, standing: Standing, book: bytes = b"") -
         return "".join(label.replace("\n", " ") + "\n" for label in labels).encode()
     columns = [*items.own_columns, *items.added_columns]
     rows = _rows(items, standing)
+    if suffix not in (".json", ".jsonl"):
+        for row, place in zip(rows, standing.places, strict=False):
+            row[columns[-1]] = "; ".join(place.overruled)
+    return _table(suffix, items, columns, rows, book)
+
+
+def _table(
+    suffix: str, items: Items, columns: Sequence[str], rows: Sequence[Row], book: bytes = b""
+) -> bytes:
     if suffix in (".json", ".jsonl"):
         lines = [json.dumps(row, ensure_ascii=False, default=cell_text) for row in rows]
         text = "\n".join(lines) if suffix == ".jsonl" else "[\n" + ",\n".join(lines) + "\n]"
         return text.encode() + b"\n"
-    for row, place in zip(rows, standing.places, strict=False):
-        row[columns[-1]] = "; ".join(place.overruled)
     grid = [[row.get(column) for column in columns] for row in rows]
     if suffix == ".xlsx":
         from ulam.files.sheets import with_sheet, workbook_bytes  # openpyxl is slow to import
@@ -78,23 +107,47 @@ def rendered(suffix: str, items: Items, standing: Standing, book: bytes = b"") -
     return text.encode("utf-8" if items.table.plain_utf8 or not suffix else "utf-8-sig")
 
 
-def summary(items: Items, standing: Standing) -> dict[str, Any]:
+def summary(session: Session, standing: Standing) -> dict[str, Any]:
     """The object that `--json` prints."""
-    ranked = standing.ranked
-    columns = items.own_columns
+    items, ranked = session.items, standing.ranked
+    reasoned = [vote for vote in session.votes() if vote.reasoning]
     return {
         "outcome": standing.outcome,
         "order": [items.labels[place.item] for place in ranked],
         "questions": standing.questions,
         "toss_ups": [[items.labels[item] for item in pair] for pair in standing.toss_ups],
         "unranked": [items.labels[item] for item in standing.skipped],
+        "dropped": [items.labels[item] for item in standing.dropped],
+        "moved": [items.labels[place.item] for place in standing.places if place.moved],
+        "imported_votes": standing.imported,
+        "judges": [
+            {
+                "name": judge.judge,
+                "votes": judge.votes,
+                "reliability": round(judge.reliability, 3),
+                "agreement": judge.agreement and round(judge.agreement, 3),
+                "discounted": judge.discounted,
+            }
+            for judge in standing.judges
+        ],
+        "disagreements": [
+            {
+                "item": items.labels[dispute.item],
+                "rival": None if dispute.rival is None else items.labels[dispute.rival],
+                "higher": dispute.higher,
+                "lower": dispute.lower,
+            }
+            for dispute in standing.disagreements
+        ],
+        "reasoning": [
+            {"a": items.labels[a], "b": items.labels[b], "answer": said, "judge": by, "text": why}
+            for a, b, said, by, why in reasoned
+        ],
         "items": [
             {
                 "label": items.labels[place.item],
                 **_added(place),
-                "row": json.loads(
-                    json.dumps(_own(items.table.rows[place.item], columns), default=cell_text)
-                ),
+                "row": json.loads(json.dumps(items.own_row(place.item), default=cell_text)),
             }
             for place in ranked
         ],
@@ -111,18 +164,13 @@ def _added(place: Place) -> Row:
     }
 
 
-def _own(row: Row, columns: Sequence[str]) -> Row:
-    return {column: row[column] for column in columns if column in row}
-
-
 def _rows(items: Items, standing: Standing) -> list[Row]:
     own, added = items.own_columns, items.added_columns
     ranked = [
-        _own(items.table.rows[place.item], own)
-        | dict(zip(added, _added(place).values(), strict=True))
+        items.own_row(place.item) | dict(zip(added, _added(place).values(), strict=True))
         for place in standing.places
     ]
-    return ranked + [_own(row, own) for row in items.left_out]
+    return ranked + [{c: row[c] for c in own if c in row} for row in items.left_out]
 
 
 def _delimited(grid: Sequence[Sequence[object]], delimiter: str) -> str:

@@ -5,29 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ulam.models import Lies, Noise, Outcome
+from ulam.ranking.by_hand import Place, with_moves
 from ulam.ranking.items import Items
+from ulam.ranking.session import Session
 from ulam.sorting.evidence import TIE, Told
 from ulam.sorting.result import SortResult
-from ulam.sorting.sort import Sort
+from ulam.sorting.team import Disagreement, Reliability
 from ulam.text import counted, percent
 
-_NAMED = 3  # toss-ups, or skipped items, in a verdict
+_NAMED = 3  # items in a verdict, or judges on one side
+_OVERRULED = 20  # kinds of answer listed for an item
 _ONE_SIDED = (
     "The judge keeps picking the same side, whichever item is shown there, "
     "so this order means little."
 )
-
-
-@dataclass(frozen=True)
-class Place:
-    """One item's result. Ranks count from 1, and tied items share one."""
-
-    item: int
-    rank: int | None  # None below the top that was asked for, or if it was always skipped
-    confidence: float  # that the rank is right
-    best: int
-    worst: int
-    overruled: Sequence[str]
+DISCOUNTS = {"random": "answers at random", "reversed": "answers the wrong way round"}
 
 
 @dataclass(frozen=True)
@@ -37,68 +29,113 @@ class Standing:
     outcome: Outcome
     places: list[Place]
     questions: int
+    imported: int
     verdict: str
     warning: str | None
     toss_ups: Sequence[tuple[int, int]]
     skipped: Sequence[int]
+    dropped: Sequence[int]
+    judges: Sequence[Reliability]  # the most reliable first; none if there is only one
+    disagreements: Sequence[Disagreement]
 
     @property
     def ranked(self) -> list[Place]:
         return [place for place in self.places if place.rank is not None]
 
 
-def standing_of(sort: Sort[int], items: Items, errors: Lies | Noise | None) -> Standing:
-    """`errors` is None for a person, whose repeats back no percentage."""
+def standing_of(session: Session) -> Standing:
+    sort, items, item_at = session.sort, session.items, session.sorted_items
     result, progress = sort.result(), sort.progress()
     top = set(result.order) - set(progress.unranked)
-    order = progress.order
-    ranks = {item: rank for rank, item in enumerate(order, 1) if item in top}
-    toss_ups = [pair for pair in progress.toss_ups if pair[0] in top]
-    toss_ups.sort(key=lambda pair: ranks[pair[0]])
-    close = [" and ".join(f'"{items.name(item, 40)}"' for item in pair) for pair in toss_ups]
-    skipped = [f'"{items.name(item, 40)}"' for item in progress.unranked]
-    notes = _named("Too close to call", close) + _named("Always skipped, so unranked", skipped)
+    ranks = {at: rank for rank, at in enumerate(progress.order, 1) if at in top}
+    close = sorted(
+        (pair for pair in progress.toss_ups if pair[0] in top), key=lambda p: ranks[p[0]]
+    )
+    toss_ups = [(item_at[i], item_at[j]) for i, j in close]
+    toss_ups = [pair for pair in toss_ups if not session.moved.keys() & pair]
+    skipped = [item_at[at] for at in progress.unranked if item_at[at] not in session.moved]
     for group in progress.ties:
-        tied = [item for item in group if item in top]
-        ranks.update(dict.fromkeys(tied, min((ranks[item] for item in tied), default=0)))
-    overruled = _overruled(result.lies, items)
+        tied = [at for at in group if at in top]
+        ranks.update(dict.fromkeys(tied, min((ranks[at] for at in tied), default=0)))
+    overruled = _overruled(result.lies, items, item_at)
     places = []
-    for item in order:
-        rank = ranks.get(item)
-        low, high = (end + 1 for end in progress.ranges[item])
+    for at in progress.order:
+        rank = ranks.get(at)
+        low, high = (end + 1 for end in progress.ranges[at])
         best, worst = min(low, rank or low), max(high, rank or high)
-        places.append(Place(item, rank, progress.sure[item], best, worst, overruled.get(item, ())))
+        places.append(
+            Place(item_at[at], rank, progress.sure[at], best, worst, overruled.get(at, ()))
+        )
+    places = with_moves(places, session.moved, set(skipped), session.plan.top)
+    dropped = sorted(session.dropped)
+    places += [Place(item, None, 0, 1, len(items.labels)) for item in dropped]
+    notes = _named("Too close to call", toss_ups, items)
+    notes += _named("Always skipped, so unranked", list(zip(skipped)), items)
+    notes *= not result.one_sided
+    notes += _named("Placed by hand", list(zip(session.moved)), items)
+    notes += _named("Dropped", list(zip(dropped)), items)
     return Standing(
         outcome=result.outcome,
         places=places,
-        questions=result.questions,
-        verdict=_verdict(result, errors) + ("" if result.one_sided else notes),
+        questions=session.questions,
+        imported=session.imported,
+        verdict=_verdict(result, session) + notes,
         warning=_ONE_SIDED if result.one_sided else None,
         toss_ups=toss_ups,
-        skipped=progress.unranked,
+        skipped=skipped,
+        dropped=dropped,
+        judges=sorted(sort.judges(), key=lambda judge: -judge.reliability),
+        disagreements=[
+            Disagreement(item_at[d.item], None if d.rival is None else item_at[d.rival], *d[2:])
+            for d in sort.disagreements()
+        ],
     )
 
 
-def _named(heading: str, names: Sequence[str]) -> str:
-    rest = f"; and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-    return f" {heading}: {'; '.join(names[:_NAMED])}{rest}." if names else ""
+def disagreement_text(dispute: Disagreement, items: Items) -> str:
+    higher, lower = (_some(side, ", ") for side in (dispute.higher, dispute.lower))
+    item = f'"{items.name(dispute.item, 40)}"'
+    if dispute.rival is None:
+        return f"{item}: higher for {higher}; lower for {lower}"
+    return f'{item} is above "{items.name(dispute.rival, 40)}" for {higher}, and below for {lower}'
 
 
-def _overruled(lies: Sequence[Told], items: Items) -> dict[int, list[str]]:
-    """For each item, what the answers that its place contradicts had said of it."""
-    said: dict[int, Counter[str]] = defaultdict(Counter)
-    for i, j, answer in lies:
-        for item, other, won in ((i, j, answer is True), (j, i, answer is False)):
-            relation = "tied with" if answer is TIE else "above" if won else "below"
-            said[item][f"{relation} {items.name(other, 60)}"] += 1
-    return {
-        item: [text if times == 1 else f"{text} ({times} times)" for text, times in texts.items()]
-        for item, texts in said.items()
-    }
+def _some(names: Sequence[str], between: str, count: int = 0) -> str:
+    rest = (count or len(names)) - _NAMED
+    return between.join(names[:_NAMED]) + (f"{between}and {rest:,} more" if rest > 0 else "")
 
 
-def _verdict(result: SortResult[int], errors: Lies | Noise | None) -> str:
-    after = f"after {counted(result.questions, 'answer')}"
+def _named(heading: str, groups: Sequence[Sequence[int]], items: Items) -> str:
+    names = [" and ".join(f'"{items.name(i, 40)}"' for i in group) for group in groups[:_NAMED]]
+    return f" {heading}: {_some(names, '; ', len(groups))}." if names else ""
+
+
+def _overruled(lies: Sequence[Told], items: Items, item_at: Sequence[int]) -> dict[int, list[str]]:
+    """For each index in the sort, what the answers that its place contradicts had said of it."""
+    said: dict[int, Counter[tuple[str, int]]] = defaultdict(Counter)
+    for (i, j, answer), times in Counter(lies).items():
+        for at, other, won in ((i, j, answer is True), (j, i, answer is False)):
+            said[at]["tied with" if answer is TIE else "above" if won else "below", other] += times
+    texts = {}
+    for at, counts in said.items():
+        kinds = counts.most_common(_OVERRULED) if len(counts) > _OVERRULED else counts.items()
+        texts[at] = [
+            f"{relation} {items.name(item_at[other], 60)}" + f" ({times:,} times)" * (times > 1)
+            for (relation, other), times in kinds
+        ]
+        if rest := counts.total() - sum(times for _, times in kinds):
+            texts[at].append(f"and {rest:,} more")
+    return texts
+
+
+def _verdict(result: SortResult[int], session: Session) -> str:
+    errors = None if session.plan.person else session.plan.errors  # repeats back no percentage
+    counts = [counted(session.questions, "answer")] * (
+        session.questions > 0 or not session.imported
+    )
+    counts += [counted(session.imported, "imported vote")] * (session.imported > 0)
+    after = f"after {' and '.join(counts)}"
+    alone = not (session.imported or session.by_others)
     if result.outcome == "unfinished":
         return f"This is the best order so far, {after}."
     if result.outcome == "inconsistent":
@@ -110,9 +147,10 @@ def _verdict(result: SortResult[int], errors: Lies | Noise | None) -> str:
         return f"No order fits {after}."
     if result.outcome == "ambiguous":
         who = "Your answers do" if errors is None else "The judge could"
+        who = who if alone else "The judges do"
         verdict = f"{who} not settle every place {after}: see each item's range."
     elif errors is None:
-        verdict = f"The order is complete {after}, and has been checked for a slip."
+        verdict = f"The order is complete {after}{', and has been checked for a slip' * alone}."
     elif isinstance(errors, Noise):
         verdict = f"The order is {percent(result.confidence or 0)} sure {after}."
     elif errors.k:

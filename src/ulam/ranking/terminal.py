@@ -1,90 +1,131 @@
-"""A person at the terminal as the judge, and the ranking as a table for them to read."""
+"""Draws a question, a ranking and its judges for the terminal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
+from ulam.ranking.cards import Card, face_off
 from ulam.ranking.items import Items
-from ulam.ranking.session import Answer, Pair, Session
-from ulam.ranking.standing import Standing
-from ulam.text import percent, visible
+from ulam.ranking.session import Pair, Session
+from ulam.ranking.standing import DISCOUNTS, Standing, disagreement_text
+from ulam.text import counted, percent, visible
 
 KEY_HINT = "← a · b → · t tie · s skip · u undo · q quit"
+EDIT_HINT = "d drop an item · p place one by hand"
 
-_ANSWER_KEYS: dict[str, Answer] = {
-    **dict.fromkeys(("a", "1", "left"), "a"),
-    **dict.fromkeys(("b", "2", "right"), "b"),
-    **dict.fromkeys(("t", "=", "down"), "tie"),
-    "s": "skip",
-}
-_UNDO_KEYS = ("u", "backspace")
-_OTHER_LINES = 16  # of the live view, around the text of the cards
+_OTHER_LINES = 10  # of the live view, around the text of the cards
+_JUDGES = 12  # that count and are listed; the discounted ones all are
+_DISAGREEMENTS = 10
 
 
-def judge_by_keys(
-    session: Session,
-    keys: Iterator[str],
-    show: Callable[[Pair], None],
-    say: Callable[[str], None],
-) -> None:
-    """Ask until the ranking is done, the user quits, or the keys run out."""
-    while (pair := session.question()) is not None:
-        show(pair)
-        key = next((key for key in keys if key in (*_ANSWER_KEYS, *_UNDO_KEYS, "q")), "q")
-        if key == "q":
-            return
-        if key in _ANSWER_KEYS:
-            session.tell(pair, _ANSWER_KEYS[key])
-            say(f"{session.questions:>4}  {session.last_answer()}")
-        elif taken_back := session.last_answer():
-            session.undo()
-            say(f"Took back: {taken_back}")
+class Scrolling:
+    """A view that shows a part of its lines. How many fit is known once it has been drawn."""
+
+    def __init__(self) -> None:
+        self.overflow = 0  # lines that do not fit
+        self.page = 1
+        self._offset = 0
+
+    def scroll(self, lines: int) -> None:
+        self._offset = max(0, min(self._offset + lines, self.overflow))
+
+    def _part(self, lines: Sequence[Text], height: int) -> tuple[Text, str | None]:
+        """The lines in view, and which they are if they are not all."""
+        start = max(0, min(self._offset, len(lines) - height))
+        where = f"lines {start + 1:,}–{start + height:,} of {len(lines):,}"
+        return Text("\n").join(lines[start : start + height]), where if lines[height:] else None
 
 
-def takes_more(keys: Iterator[str]) -> bool:
-    """Wait for an answer to the offer of more questions. A late answer key is none."""
-    return next((key for key in keys if key in ("m", "y", "q", "n", "escape")), "q") in ("m", "y")
+class Question(Scrolling):
+    """What two items share, their cards side by side, and the keys. It fits the screen."""
 
-
-def cards(items: Items, pair: Pair) -> RenderableType:
-    """The question: two items side by side, and the keys."""
-    row = Table.grid(expand=True, padding=(0, 1))
-    row.add_column(ratio=1)
-    row.add_column(ratio=1)
-    row.add_row(_Card(items, pair, 0), _Card(items, pair, 1))
-    return prompt("Which ranks higher?", KEY_HINT, row)
-
-
-def prompt(question: str, hint: str, *between: RenderableType) -> RenderableType:
-    return Group(Text(f"\n{question}", "bold"), *between, Text(hint, "dim"))
-
-
-class _Card:
-    """One side of a pair, as tall as the other and never taller than the screen."""
-
-    def __init__(self, items: Items, pair: Pair, side: int) -> None:
-        self._texts = [_card_text(items, item) for item in pair]
-        self._side = side
+    def __init__(self, session: Session, pair: Pair) -> None:
+        super().__init__()
+        shared, cards = face_off(session.items, pair, session.plan.columns)
+        self._heading = session.heading
+        self._shared = Text("\n").join(_cell_text(*cell) for cell in shared)
+        self._cards = [_card_text(session.items, card) for card in cards]
+        self._edits = edit_hint(session)
+        self._wrapped: dict[int, list[list[Text]]] = {}  # by the screen's width
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        wrapped = [text.wrap(console, max(options.max_width - 4, 1)) for text in self._texts]
-        height = min(max(3, *map(len, wrapped)), max(3, console.height - _OTHER_LINES))
-        lines = list(wrapped[self._side])
-        if len(lines) > height:
-            lines[height - 1 :] = [Text("… (--web shows it all)", "dim")]
-        title = ("← a", "b →")[self._side]
-        yield Panel(Text("\n").join(lines), title=title, height=height + 2, border_style="cyan")
+        width = options.max_width
+        inner = max((width - 1) // 2 - 4, 1)
+        if width not in self._wrapped:
+            texts = [(_heading(self._heading), width), (self._shared, width)]
+            texts += [(card, inner) for card in self._cards]
+            self._wrapped[width] = [list(t.wrap(console, room)) if t else [] for t, room in texts]
+        heading, shared, *cards = self._wrapped[width]
+        room = max(console.height - _OTHER_LINES - len(heading), 5)
+        tallest = max(3, *map(len, cards))
+        above = min(len(shared), max(room // 3, room - tallest))
+        height = min(tallest, room - above)
+        self.overflow = max(tallest - height, len(shared) - above)
+        self.page = max(height - 1, 1)
+        yield Text("\n").join([Text(), *heading])
+        if shared:
+            text, where = self._part(shared, above)
+            yield text + Text(f"\n({where})" if where else "", "dim")
+        row = Table.grid(padding=(0, 1))
+        row.add_row(
+            *(self._panel(*card, inner, height) for card in zip(("← a", "b →"), cards, strict=True))
+        )
+        yield row
+        yield Text("↑ ↓ space scroll · " * bool(self.overflow) + self._edits, "dim")
+        yield Text(KEY_HINT, "dim")
+
+    def _panel(self, title: str, lines: list[Text], width: int, height: int) -> Panel:
+        text, where = self._part(lines, height)
+        return Panel(
+            text,
+            title=title,
+            subtitle=where,
+            width=width + 4,
+            height=height + 2,
+            border_style="cyan",
+        )
 
 
-def _card_text(items: Items, item: int) -> Text:
-    shown = items.argument(item) if items.images else items.shown(item)
-    text = Text.assemble((visible(shown[:10_000], lines=True), "bold"))
-    for column, value in items.details(item):
-        text.append(visible(f"\n{column}: {value[:1000]}", lines=True), "dim")
-    return text
+class Listing(Scrolling):
+    """The items by number, for one of them to be chosen, and what has been typed."""
+
+    def __init__(self, lines: Sequence[str]) -> None:
+        super().__init__()
+        self.lines, self.asking = lines, ""
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        self.page = height = max(console.height - _OTHER_LINES, 3)
+        self.overflow = max(len(self.lines) - height, 0)
+        for line in self.lines[self._offset : self._offset + height]:
+            yield Text(visible(line), no_wrap=True, overflow="ellipsis")
+        yield prompt(self.asking, "↑ ↓ space scroll · " * bool(self.overflow) + "Esc cancel")
+
+
+def edit_hint(session: Session) -> str:
+    skipped = session.skipped_pairs()
+    return EDIT_HINT + f" · r retake {counted(skipped, 'skip')}" * bool(skipped)
+
+
+def prompt(question: str, hint: str) -> RenderableType:
+    return Group(Text(), _heading(question), Text(hint, "dim"))
+
+
+def _heading(text: str) -> Text:
+    return Text(visible(text, lines=True), "bold")
+
+
+def _cell_text(column: str, value: str) -> Text:
+    return Text.assemble((f"{visible(column)}: ", "dim"), visible(value, lines=True))
+
+
+def _card_text(items: Items, card: Card) -> Text:
+    shown = items.argument(card.item) if items.images else card.text
+    label = Text.assemble((visible(shown, lines=True), "bold" if len(shown) <= 200 else ""))
+    cells = [_cell_text(*cell) for cell in card.cells]
+    return Text("\n").join([label, *cells])
 
 
 def ranking_table(items: Items, standing: Standing) -> RenderableType:
@@ -94,14 +135,39 @@ def ranking_table(items: Items, standing: Standing) -> RenderableType:
     table.add_column(Text(visible(items.label_column)), overflow="fold")
     table.add_column("Sure", justify="right")
     table.add_column("Range", justify="right", style="dim")
-    if any(place.overruled for place in standing.ranked):
+    # Among a team's votes, every item has many that are overruled.
+    overruled = not standing.imported and any(place.overruled for place in standing.ranked)
+    if overruled:
         table.add_column("Overruled", style="yellow", overflow="fold")
     for place in standing.ranked:
         table.add_row(
             str(place.rank),
-            Text(visible(items.name(place.item, 200))),
-            percent(place.confidence),
+            Text(visible(items.name(place.item, 100))),
+            "by hand" if place.moved else percent(place.confidence),
             "" if place.best == place.worst else f"{place.best}–{place.worst}",
-            *([Text(visible("; ".join(place.overruled)))] if place.overruled else []),
+            *([Text(visible("; ".join(place.overruled)))] if overruled else []),
         )
     return table
+
+
+def team_lines(items: Items, standing: Standing) -> list[tuple[str, str]]:
+    """How reliable each judge is, and where they disagree: lines of text, each with its style."""
+    if not standing.judges:
+        return []
+    counting = [judge for judge in standing.judges if not judge.discounted]
+    busiest = {judge.judge for judge in sorted(counting, key=lambda j: -j.votes)[:_JUDGES]}
+    lines = [("Reliability    Votes  Judge", "dim")]
+    for judge in standing.judges:
+        line = f"{judge.reliability:>11.2f}  {judge.votes:>7,}  {judge.judge[:80]}"
+        if judge.discounted:
+            lines.append((f"{line}: discounted, {DISCOUNTS[judge.discounted]}", "yellow"))
+        elif judge.judge in busiest:
+            lines.append((line, ""))
+    if rest := len(counting) - len(busiest):
+        lines.append((f"and {rest:,} more with fewer votes, whom --json lists.", "dim"))
+    if disputes := standing.disagreements:
+        lines.append(("The judges disagree beyond chance:", "bold"))
+        lines += [(f"  {disagreement_text(d, items)}", "") for d in disputes[:_DISAGREEMENTS]]
+        if rest := len(disputes[_DISAGREEMENTS:]):
+            lines.append((f"  and in {counted(rest, 'more place')}, which --json lists.", "dim"))
+    return lines

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from flask import Flask, Response, abort, jsonify, request, send_file
 from waitress import wasyncore
@@ -18,16 +18,20 @@ from waitress.server import create_server
 
 from ulam.errors import UlamError
 from ulam.files.folder import IMAGE_TYPES
-from ulam.ranking.output import FORMATS, rendered
-from ulam.ranking.session import Answer, Session
-from ulam.ranking.standing import Place
-from ulam.text import percent
+from ulam.ranking import page_state
+from ulam.ranking.output import FORMATS, TABLE_FORMATS, rendered, rendered_votes
+from ulam.ranking.record import ANSWERS
+from ulam.ranking.session import Session
+from ulam.ranking.standing import standing_of
 
 _HOST = "127.0.0.1"
 _PAGE = Path(__file__).with_name("page")
-_FILES = {"page.css": "text/css", "page.js": "text/javascript"}
-_ACTIONS = (*get_args(Answer), "undo", "more")
-_LISTED = 200  # rows of the live ranking; a download has them all
+_FILES = {
+    "page.css": "text/css",
+    **{f"{name}.js": "text/javascript" for name in ("page", "cards", "dom", "item", "places")},
+}
+_ITEM_ACTIONS = ("drop", "move", "restore")
+_ACTIONS = (*ANSWERS, "undo", "more", "retake", *_ITEM_ACTIONS)
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": (
@@ -61,6 +65,9 @@ class Site:
         app.get(f"{root}/state")(self._current)
         app.get(f"{root}/image/<int:item>")(self._image)
         app.get(f"{root}/ranking.<kind>")(self._download)
+        app.get(f"{root}/votes.<kind>")(self._download_votes)
+        app.get(f"{root}/item/<int:item>")(self._item)
+        app.post(f"{root}/view")(self._view)
         app.post(f"{root}/answer")(self._answer)
         app.post(f"{root}/finish")(self._finish)
 
@@ -86,9 +93,11 @@ class Site:
 
     def _image(self, item: int) -> Response:
         images = self._session.items.images
-        if item >= len(images) or not images[item].is_file():
+        try:  # opened here: Flask would put its name, which may be any bytes, in a header
+            image = images[item].open("rb")
+        except (IndexError, OSError):
             abort(404)
-        response = send_file(images[item], IMAGE_TYPES[images[item].suffix.lower()])
+        response = send_file(image, IMAGE_TYPES[images[item].suffix.lower()])
         response.headers["Cache-Control"] = "private, max-age=3600"
         # An SVG that is opened by itself must not run scripts that could read the token.
         response.headers["Content-Security-Policy"] = (
@@ -100,9 +109,31 @@ class Site:
         if f".{kind}" not in FORMATS:
             abort(404)
         with self.lock:
-            data = rendered(f".{kind}", self._session.items, self._session.standing())
-        headers = {"Content-Disposition": "attachment"}
-        return Response(data, mimetype="application/octet-stream", headers=headers)
+            return _attachment(
+                rendered(f".{kind}", self._session.items, standing_of(self._session))
+            )
+
+    def _download_votes(self, kind: str) -> Response:
+        if f".{kind}" not in TABLE_FORMATS:
+            abort(404)
+        with self.lock:
+            return _attachment(rendered_votes(f".{kind}", self._session))
+
+    def _item(self, item: int) -> Response:
+        if item >= len(self._session.items.labels):
+            abort(404)
+        with self.lock:
+            return jsonify(page_state.about_item(self._session, item))
+
+    def _view(self) -> Response:
+        body = request.get_json()
+        if not isinstance(body, dict) or not isinstance(body.get("hidden"), bool):
+            abort(400)
+        with self.lock:
+            if not self.finished.is_set():
+                self._session.record.hidden = body["hidden"]
+                self._session.record.save()
+            return jsonify(self._state())
 
     def _current(self) -> Response:
         with self.lock:
@@ -112,16 +143,24 @@ class Site:
         body = request.get_json()
         if not isinstance(body, dict) or body.get("answer") not in _ACTIONS:
             abort(400)
+        session, action = self._session, body["answer"]
+        for name, least in (("item", 0), ("rank", 1)):
+            needed = action in (_ITEM_ACTIONS if name == "item" else ("move",))
+            allowed = range(least, least + len(session.items.labels))
+            if needed and (type(body.get(name)) is not int or body[name] not in allowed):
+                abort(400)
         with self.lock:
-            pair = self._session.question()
+            pair = session.question()
             if body.get("turn") != self._turn or self.finished.is_set():
                 return jsonify(self._state()), 409
-            if body["answer"] == "undo":
-                self._session.undo()
-            elif body["answer"] == "more":
-                self._session.go_on()
+            if action == "move":
+                session.move(body["item"], body["rank"])
+            elif action in _ITEM_ACTIONS:
+                (session.drop if action == "drop" else session.restore)(body["item"])
+            elif action not in ANSWERS:
+                {"undo": session.undo, "more": session.go_on, "retake": session.retake}[action]()
             elif pair is not None:
-                self._session.tell(pair, body["answer"])
+                session.tell(pair, action)
             self._turn = secrets.token_hex(8)
             return jsonify(self._state()), 200
 
@@ -131,48 +170,12 @@ class Site:
         return response
 
     def _state(self) -> dict[str, Any]:
-        pair = self._session.question()
-        standing = self._session.standing()
-        return {
-            "title": self._title,
-            "turn": self._turn,
-            "pair": pair and [self._card(item) for item in pair],
-            "outcome": standing.outcome,
-            "verdict": standing.verdict,
-            "warning": standing.warning,
-            "questions": standing.questions,
-            "remaining": self._session.remaining(),
-            "advice": self._session.advice(),
-            "more": self._session.more(),
-            "last": self._session.last_answer(),
-            "answered": self._session.last_pair,
-            "count": len(standing.places),
-            "ranked": len(standing.ranked),
-            "places": [self._row(place) for place in standing.ranked[:_LISTED]],
-            "skipped": [self._session.items.name(item, 60) for item in standing.skipped[:_LISTED]],
-        }
+        return {"title": self._title, "turn": self._turn, **page_state.state(self._session)}
 
-    def _card(self, item: int) -> dict[str, Any]:
-        items = self._session.items
-        return {
-            "item": item,
-            "label": items.shown(item),
-            "details": items.details(item),
-            "image": f"image/{item}" if items.images else None,
-        }
 
-    def _row(self, place: Place) -> dict[str, Any]:
-        items = self._session.items
-        return {
-            "item": place.item,
-            "label": items.name(place.item, 200),
-            "image": f"image/{place.item}" if items.images else None,
-            "rank": place.rank,
-            "best": place.best,
-            "worst": place.worst,
-            "sure": percent(place.confidence),
-            "overruled": place.overruled,
-        }
+def _attachment(data: bytes) -> Response:
+    headers = {"Content-Disposition": "attachment"}
+    return Response(data, mimetype="application/octet-stream", headers=headers)
 
 
 def _secured(response: Response) -> Response:

@@ -1,0 +1,171 @@
+"""Reads votes made elsewhere, from a table or from the journal of another ranking."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import repeat
+from pathlib import Path
+
+from ulam.errors import UlamError
+from ulam.files.reader import read_table
+from ulam.files.table import Layout, Table, listed
+from ulam.files.text import about
+from ulam.journal import Journal
+from ulam.ranking.items import Items, unguarded
+from ulam.ranking.matching import Matcher, folded
+from ulam.ranking.record import YOU, Answer, Judge, Record, Vote
+from ulam.ranking.roster import enrol, members_of
+from ulam.text import counted
+
+UNNAMED = ""  # the key of the judge of a table that names none
+
+_SQLITE = b"SQLite format 3\0"
+_SIDES = (("left", "right"), ("a", "b"), ("model a", "model b"), ("item a", "item b"))
+_JUDGES = ("judge", "worker", "rater", "annotator", "voter", "user")
+_TIES: dict[str, Answer] = dict.fromkeys(("tie", "draw", "equal", "tie (bothbad)"), "tie")
+_TAGGED = re.compile("(.+)#([0-9a-f]{8})", re.DOTALL)
+
+
+@dataclass
+class Ballots:
+    """One file's votes, on items by their index in the list."""
+
+    judges: dict[str, Judge] = field(default_factory=dict)
+    votes: list[Vote] = field(default_factory=list)
+    known: int = 0  # left out, for the journal that they are meant for gave them
+    unmatched: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def read_ballots(path: Path, name: str, items: Items, own_times: Collection[float]) -> Ballots:
+    """`name` is for a judge who has none. `own_times` are those of the answers given here."""
+    matcher = Matcher(items)
+    if path.is_dir():
+        raise UlamError(f"{path} is a folder: give --votes a table or a journal")
+    if _is_journal(path):
+        ballots = _from_journal(path, items, matcher, own_times)
+    else:
+        table = read_table(path, Layout(column="winner", ordered=True))
+        with about(path):
+            ballots = _from_table(table, matcher)
+        where = str(path.resolve()) if path.is_file() else ""
+        ballots.judges[UNNAMED] = Judge(name, path=where)
+    for key, judge in ballots.judges.items():
+        if judge.tag and judge.name == YOU:
+            ballots.judges[key] = judge._replace(name=name, person=True)
+    ballots.notes += matcher.notes()
+    return ballots
+
+
+def signature(judge: Judge) -> str:
+    """How a table names a judge, so that they are known again when it is read."""
+    return f"{judge.name}#{judge.tag}" if judge.tag else judge.name
+
+
+def _is_journal(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE)) == _SQLITE
+
+
+def _from_journal(path: Path, items: Items, matcher: Matcher, own: Collection[float]) -> Ballots:
+    # If it began as a copy of this journal, what came after the copy is another judge's.
+    with Journal(path, "rank", read_only=True) as journal:
+        record = Record(journal, without=own)
+    numbers = enrol(record.roster, members_of(items))[1]
+    known = {number: item for item, number in enumerate(numbers)}
+    ballots, unseen = Ballots(dict(record.judges), known=record.left_out), record.dropped()
+    given = [vote for vote in record.given() if not unseen & {vote.a, vote.b}]
+    for vote in (vote for vote in (*given, *record.imported) if vote.answer != "skip"):
+        a, b = (
+            known[number] if number in known else matcher.item(record.roster[number][0])
+            for number in vote[:2]
+        )
+        if a is None or b is None or a == b:
+            ballots.unmatched += 1
+        else:
+            ballots.votes.append(vote._replace(a=a, b=b))
+    return ballots
+
+
+def _from_table(table: Table, matcher: Matcher) -> Ballots:
+    ballots = Ballots(notes=[note.replace("; see --encoding", "") for note in table.notes])
+    lefts, rights, answers = _comparisons(table)
+    column = next((c for word in _JUDGES for c in table.named(f"{word} ?(id|name)?")), None)
+    judges = table.texts(column) if column else [UNNAMED] * len(lefts)
+    reasons = next(map(table.texts, table.named("reasoning|reason")), repeat(""))
+    undecided = 0
+    for left, right, answer, judge, why in zip(
+        lefts, rights, answers, judges, reasons, strict=False
+    ):
+        if answer == "skip":
+            undecided += 1
+            continue
+        a, b = matcher.item(left), matcher.item(right)
+        if a is None or b is None:
+            ballots.unmatched += 1
+        elif a == b:
+            undecided += 1
+        else:
+            ballots.votes.append(Vote(a, b, answer, judge, why and unguarded(why)))
+    for key in dict.fromkeys(judges):
+        tagged = _TAGGED.fullmatch(name := unguarded(key))
+        ballots.judges[key] = Judge(tagged[1], tagged[2]) if tagged else Judge(name)
+    if undecided:
+        rows = counted(undecided, "row")
+        ballots.notes.append(f"Left out {rows} with no winner, or with one item on both sides.")
+    return ballots
+
+
+def _comparisons(table: Table) -> tuple[list[str], list[str], list[Answer]]:
+    """Each row's two labels and its answer."""
+    winner, loser = table.named("winner"), table.named("loser")
+    for words in _SIDES if winner else ():
+        if all(sides := [table.named(word) for word in words]):
+            lefts, rights = (table.texts(side[0]) for side in sides)
+            return lefts, rights, _answers(table, words, lefts, rights, table.texts(winner[0]))
+    if not (winner and loser):
+        raise UlamError(
+            "a table of votes needs the columns winner and loser, or left, right and winner. "
+            + (f"It has {listed(table.columns)}" if table.columns else "It is empty")
+        )
+    winners = table.texts(winner[0])
+    return winners, table.texts(loser[0]), ["a" if label else "skip" for label in winners]
+
+
+def _answers(
+    table: Table,
+    sides: Sequence[str],
+    lefts: Sequence[str],
+    rights: Sequence[str],
+    winners: Sequence[str],
+) -> list[Answer]:
+    """Read each winner as a side or as a label. If it is both, do as most of the table does."""
+    words: dict[str, Answer] = {**_TIES, "": "skip", "skip": "skip", "left": "a", "right": "b"}
+    words[sides[0]], words[sides[1]] = "a", "b"
+    meanings = {text: words.get(folded(text).replace("_", " ")) for text in set(winners)}
+    by_side = [meanings[winner] for winner in winners]
+    if None not in by_side:
+        return [answer for answer in by_side if answer]
+    by_label: list[Answer | None] = [
+        "a" if winner == left else "b" if winner == right else None
+        for left, right, winner in zip(lefts, rights, winners, strict=True)
+    ]
+    sided = sum(answer in ("a", "b") for answer in by_side)
+    first, second = by_side, by_label
+    if len(by_label) - by_label.count(None) > sided:
+        first, second = second, first
+    answers: list[Answer] = []
+    for at, winner in enumerate(winners):
+        answer = first[at] or second[at]
+        if answer is None:
+            left, right = (folded(side[at]) == folded(winner) for side in (lefts, rights))
+            if left == right:
+                raise UlamError(
+                    f'{table.places[at]}: the winner "{winner[:60]}" is not left, right, tie or '
+                    "one of the row's two labels"
+                )
+            answer = "a" if left else "b"
+        answers.append(answer)
+    return answers

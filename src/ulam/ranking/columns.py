@@ -1,0 +1,66 @@
+"""Picks the columns of a table that help a person to choose between its rows."""
+
+import re
+from collections.abc import Sequence
+
+from ulam.files.numbers import is_number
+from ulam.files.table import Table, plain
+
+# What helps, by a word in a column's name. A wide table shows the likeliest column of each kind.
+_HELPFUL = (
+    ("prompt", "question", "instruction", "query", "input"),
+    ("author", "artist", "director", "creator", "designer", "developer", "composer", "brand"),
+    ("album", "series"),
+    ("original publication year", "year", "yearpublished", "release date", "released"),
+    ("description", "summary", "overview", "abstract", "text", "body"),
+    ("genre", "category", "type"),
+    ("price", "cost"),
+)
+_BOOKKEEPING = re.compile(
+    r"\b(\w?id|[gu]uid|objectid|key|const|ur[il]|link|href|isbn ?\d*|isrc|asin|ean|upc"
+    r"|sku|doi|sha|hash|slug|index|position|added|created|updated|modified|timestamp|unnamed)s?\b"
+)
+_CODE = re.compile(
+    r"\w+://\S+|\w+:\w+:\S+"  # an address
+    r"|(?=.*\d)[0-9a-f-]{16,}|97[89][\d-]{10,14}|\d{9}x"  # a hash, a UUID or an ISBN
+    r"|(?=.*\d.*[a-z].*\d)[a-z\d_-]{20,}"  # a token
+    r"|\d{4}-\d\d-\d\d[t ]\d\d:\d\d:\S+",  # a time stamp
+    re.IGNORECASE,
+)
+_NARROW = 4  # columns, up to which a card has room for all
+_SAMPLE = 200
+
+
+def helpful_columns(table: Table, columns: Sequence[str]) -> list[str]:
+    """Those of `columns` to show on a card."""
+    rows = range(0, len(table.rows), len(table.rows) // _SAMPLE + 1)
+    cells = {c: [text for at in rows if (text := table.text(at, c))] for c in columns}
+    readable = [
+        column
+        for column, texts in cells.items()
+        if 2 * sum(len(text) < 500 and bool(_CODE.fullmatch(text)) for text in texts) < len(texts)
+        and not _BOOKKEEPING.search(_words(column))
+    ]
+    if len(readable) <= _NARROW:
+        return readable
+    filled = [column for column in readable if 4 * len(cells[column]) > len(rows)]
+    varied = [column for column in filled if len(set(cells[column])) > 1]
+    chosen: dict[str, None] = {}
+    for kind in _HELPFUL:
+        among = filled if kind is _HELPFUL[0] else varied  # one prompt may serve every row
+        for word in kind:
+            named = [c for c in among if re.search(rf"\b{word}s?\b", _words(c))]
+            if kind is _HELPFUL[0]:
+                named = [c for c in named if not is_number(cells[c][0])]  # not "prompt tokens"
+            if named:
+                chosen[min(named, key=len)] = None
+                break
+    if len(chosen) < 2:  # the names say little, so words go before numbers
+        rest = sorted(varied, key=lambda column: is_number(cells[column][0]))
+        return list(chosen | dict.fromkeys(rest))[:_NARROW]
+    return list(chosen)
+
+
+def _words(column: str) -> str:
+    """A name such as "trackId" or "meta.source_url" as words."""
+    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])|[.-]", " ", column))
