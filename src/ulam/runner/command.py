@@ -65,7 +65,7 @@ class Command:
         env: Mapping[str, str] | None = None,
         stop: threading.Event | None = None,
         split_streams: bool = False,
-        stdin: bytes | None = None,
+        stdin: int = subprocess.DEVNULL,
     ) -> Run:
         """Run it on `items`: "" fills `{}` and ULAM_ITEM, "a" fills `{a}` and ULAM_A, and so on.
 
@@ -81,7 +81,6 @@ class Command:
         argv = [_filled(argument, items) for argument in self.argv]
         show = partial(_show, control, items.get("", "")) if self.show_output else None
         captures = [Capture(show) for _ in range(1 + split_streams)]
-        source: IO[bytes] | int = subprocess.DEVNULL
         meter: IO[bytes] | None = None
 
         def spawn(line: list[str]) -> "subprocess.Popen[bytes]":
@@ -89,7 +88,7 @@ class Command:
                 line,
                 cwd=cwd,
                 env=env,
-                stdin=source,
+                stdin=stdin,
                 stdout=captures[0].inlet,
                 stderr=captures[-1].inlet,
                 pass_fds=[meter.fileno()] if meter else [],
@@ -98,10 +97,6 @@ class Command:
 
         try:
             with ExitStack() as stack:
-                if stdin is not None:  # a file, which unlike a pipe need not be read
-                    source = stack.enter_context(tempfile.TemporaryFile())
-                    source.write(stdin)
-                    source.seek(0)
                 if self.measure_memory:
                     meter = stack.enter_context(tempfile.TemporaryFile(buffering=0))
                     argv = [sys.executable, "-I", "-S", peak.__file__, str(meter.fileno()), *argv]
