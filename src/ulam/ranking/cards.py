@@ -4,13 +4,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ulam.files.numbers import is_number
+from ulam.ranking.columns import is_prompt
 from ulam.ranking.items import Items
 from ulam.ranking.names import shared_start
 
 Cell = tuple[str, str]  # a column's name, and the text
 
-_LEAST_OPENING = 60  # characters; a shorter one is better read in its place
+# In characters. What is shorter, such as an author, is better read in its usual place.
+_LEAST_SHARED = 30
+_LEAST_OPENING = 60
 _BREAK = re.compile(r"\n\s*|[.?!:]\s+")
 
 
@@ -35,7 +37,11 @@ def face_off(
 ) -> tuple[list[Cell], list[Card]]:
     """The text that both items share, and their cards without it."""
     a, b = cards = [Card(item, items.shown(item), items.details(item, columns)) for item in pair]
-    shared = [cell for cell in a.cells if cell in b.cells and not is_number(cell[1])]
+    shared = [
+        (column, text)
+        for column, text in a.cells
+        if (column, text) in b.cells and (len(text) >= _LEAST_SHARED or is_prompt(column, text))
+    ]
     start = 0 if items.images else _opening(a.text, b.text)
     own = [
         Card(card.item, card.text[start:], [cell for cell in card.cells if cell not in shared])

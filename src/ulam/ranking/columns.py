@@ -8,7 +8,6 @@ from ulam.files.table import Table, plain
 
 # What helps, by a word in a column's name. A wide table shows the likeliest column of each kind.
 _HELPFUL = (
-    ("prompt", "question", "instruction", "query", "input"),
     ("author", "artist", "director", "creator", "designer", "developer", "composer", "brand"),
     ("album", "series"),
     ("original publication year", "year", "yearpublished", "release date", "released"),
@@ -16,6 +15,7 @@ _HELPFUL = (
     ("genre", "category", "type"),
     ("price", "cost"),
 )
+_PROMPT = re.compile(r"\b(prompt|question|instruction|query|input|task|context)s?\b")
 _BOOKKEEPING = re.compile(
     r"\b(\w?id|[gu]uid|objectid|key|const|ur[il]|link|href|isbn ?\d*|isrc|asin|ean|upc"
     r"|sku|doi|sha|hash|slug|index|position|added|created|updated|modified|timestamp|unnamed)s?\b"
@@ -45,15 +45,11 @@ def helpful_columns(table: Table, columns: Sequence[str]) -> list[str]:
         return readable
     filled = [column for column in readable if 4 * len(cells[column]) > len(rows)]
     varied = [column for column in filled if len(set(cells[column])) > 1]
-    chosen: dict[str, None] = {}
+    chosen = dict.fromkeys(column for column in filled if is_prompt(column, cells[column][0]))
     for kind in _HELPFUL:
-        among = filled if kind is _HELPFUL[0] else varied  # one prompt may serve every row
         for word in kind:
-            named = [c for c in among if re.search(rf"\b{word}s?\b", _words(c))]
-            if kind is _HELPFUL[0]:
-                named = [c for c in named if not is_number(cells[c][0])]  # not "prompt tokens"
-            if named:
-                chosen[min(named, key=len)] = None
+            if named := [c for c in varied if re.search(rf"\b{word}s?\b", _words(c))]:
+                chosen[min(named, key=_qualifiers)] = None
                 break
     if len(chosen) < 2:  # the names say little, so words go before numbers
         rest = sorted(varied, key=lambda column: is_number(cells[column][0]))
@@ -61,6 +57,16 @@ def helpful_columns(table: Table, columns: Sequence[str]) -> list[str]:
     return list(chosen)
 
 
+def is_prompt(column: str, text: str) -> bool:
+    """Whether a cell says what its row is an answer to. "Prompt tokens" does not."""
+    return bool(_PROMPT.search(_words(column))) and not is_number(text)
+
+
 def _words(column: str) -> str:
     """A name such as "trackId" or "meta.source_url" as words."""
     return plain(re.sub(r"(?<=[a-z])(?=[A-Z])|[.-]", " ", column))
+
+
+def _qualifiers(column: str) -> int:
+    """The words of a name that narrow it: "Artist Name(s)" has fewer than "Artist Genres"."""
+    return sum(not word.startswith("name") for word in _words(column).split())

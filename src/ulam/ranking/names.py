@@ -42,7 +42,7 @@ def shared_start(a: str, b: str) -> int:
 
 
 def _cut(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
+    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
 
 
 def _abridged(text: str, parting: int, most: int) -> str:

@@ -11,7 +11,7 @@ from ulam.ranking.standing import DISCOUNTS, disagreement_text, standing_of
 from ulam.text import percent
 
 _LISTED = 200  # rows of a list; a download has them all
-_SHORT_NAME = 56  # characters, which two lines of the ranking hold
+_SHORT_NAME = 50  # characters, which two lines of the ranking hold
 
 
 def state(session: Session) -> dict[str, Any]:
