@@ -37,35 +37,42 @@ def judge_by_command(
     items, question = session.items, session.plan.question
     filled = any("{a}" in word or "{b}" in word for word in command.argv)
 
-    def put(pair: Pair, stop: threading.Event) -> tuple[Verdict, str]:
+    def ask(pair: Pair, stop: threading.Event) -> Run:
         a, b = map(items.argument, pair)
         fits = _fits(a) and _fits(b)
         if filled and not fits:
             raise _unfit(a, b)
         # A client that has its prompt in its arguments would add its input to that prompt.
         request = b"" if filled and not question else _request(items, pair, session.heading)
-        tries = 0
+        run, was_read = _run(command, {"a": a, "b": b} if fits else {}, request, stop)
+        if not (fits or was_read):  # whatever it said, it said of two empty variables
+            raise _unfit(a, b, run)
+        return run
+
+    def put(pair: Pair, stop: threading.Event) -> tuple[Pair, Verdict, str]:
+        replies: list[str] = []
         while True:
-            run, was_read = _run(command, {"a": a, "b": b} if fits else {}, request, stop)
-            reply = run.stdout.decode(errors="replace")
-            if not (fits or was_read):  # whatever it said, it said of two empty variables
-                raise _unfit(a, b, run)
-            if run.status == 0 and not run.timed_out and (verdict := verdict_in(reply)):
+            run = ask(pair, stop)
+            reply, ended_well = run.stdout.decode(errors="replace"), run.status == 0
+            if ended_well and not run.timed_out and (verdict := verdict_in(reply)):
                 has_answered.set()
-                return verdict, reasoning_in(reply)
-            tries += 1
-            if tries >= (_TRIES if has_answered.is_set() else _TRIES_AT_FIRST):
+                return pair, verdict, reasoning_in(reply)
+            if ended_well and reply in replies:  # the same prompt would only get it again
+                pair = pair[1], pair[0]
+            replies.append(reply)
+            if (tries := len(replies)) >= (_TRIES if has_answered.is_set() else _TRIES_AT_FIRST):
+                a, b = (_brief(items.argument(item)) for item in pair)
                 raise UlamError(
-                    f"the judge gave no answer {tries} times in a row for {_brief(a)} and "
-                    f"{_brief(b)}: it {_failure(run)}. The answers so far are kept\n"
+                    f"the judge gave no answer {tries} times in a row for {a} and {b}: it "
+                    f"{_failure(run)}. The answers so far are kept\n"
                     f"{run.stderr[-2000:].decode(errors='replace')}".rstrip()
                 )
             failed(f"No answer: the judge {_failure(run)}. Trying again.")
             stop.wait(min(_FIRST_PAUSE * 2**tries, _LONGEST_PAUSE))
 
-    def record(pair: Pair, answer: tuple[Verdict, str]) -> None:
-        session.tell(pair, *answer)
-        answered(answer[1])
+    def record(_: Pair, answer: tuple[Pair, Verdict, str]) -> None:
+        session.tell(*answer)
+        answered(answer[2])
 
     with local_pool(jobs) as (pool, stop):
         drive(session, lambda pair: pool.submit(put, pair, stop), record, jobs)
@@ -92,8 +99,21 @@ def _run(
     command: Command, labels: Mapping[str, str], request: bytes, stop: threading.Event
 ) -> tuple[Run, bool]:
     """Run it with `request` on its standard input, and say whether it read any of that."""
+    outlet, inlet = os.pipe()
+
+    def feed() -> None:
+        with open(inlet, "wb") as stream:
+            stream.write(request)
+
+    threading.Thread(target=feed, daemon=True).start()
     env = {name: value for name, value in os.environ.items() if name not in ("ULAM_A", "ULAM_B")}
-    return command.run(labels, env=env, stop=stop, split_streams=True, stdin=request), True
+    with open(outlet, "rb") as rest:
+        try:
+            run = command.run(labels, env=env, stop=stop, split_streams=True, stdin=outlet)
+        finally:
+            os.set_blocking(outlet, True)  # the command may have changed that
+            unread = len(rest.read())  # and so `feed` ends
+    return run, unread < len(request)
 
 
 def _fits(label: str) -> bool:
