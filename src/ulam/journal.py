@@ -44,7 +44,7 @@ CREATE TABLE answers (
 # fsync leaves the data in the drive's cache. See https://www.sqlite.org/pragma.html.
 _DURABLE = "PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON;"
 
-Kind = Literal["bisect", "search", "rank"]
+Kind = Literal["bisect", "search", "rank", "isolate"]
 
 
 class JournalError(UlamError):

@@ -7,7 +7,7 @@ import click
 from click.core import ParameterSource
 
 
-def _build_line(ctx: click.Context, param: click.Parameter, line: str | None) -> tuple[str, ...]:
+def build_line(ctx: click.Context, param: click.Parameter, line: str | None) -> tuple[str, ...]:
     try:
         words = shlex.split(line or "")
     except ValueError as error:
@@ -25,7 +25,7 @@ def _build_line(ctx: click.Context, param: click.Parameter, line: str | None) ->
 build = click.option(
     "--build",
     metavar="COMMAND",
-    callback=_build_line,
+    callback=build_line,
     help="Run this before a candidate's tests; a failure means untestable. "
     "Slow builds are made less often.",
 )

@@ -13,8 +13,8 @@ from ulam.cli.posix import need_posix
 from ulam.errors import UlamError
 from ulam.text import visible
 
-_COMMANDS = ("bisect", "search", "rank", "demo", "play", "bounds", "simulate")
-_POSIX_COMMANDS = ("bisect", "demo", "isolate")
+_COMMANDS = ("bisect", "search", "isolate", "rank", "demo", "play", "bounds", "simulate")
+_POSIX_COMMANDS = ("bisect", "demo")
 _ECHO_SECONDS = 2.0
 _HELP: dict[str, Any] = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 

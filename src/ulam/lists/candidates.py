@@ -15,6 +15,11 @@ from ulam.files.text import unmarked
 from ulam.files.weighted import read_weighted
 from ulam.limits import MAX_CANDIDATES
 
+INFERRED_WEIGHTS = (
+    "The number at the end of a line is taken as its weight. If it is part of the "
+    "candidate, put the line in double quotes."
+)
+
 
 @dataclass(frozen=True)
 class Candidates:
@@ -98,17 +103,19 @@ def from_file(path: Path, layout: Layout) -> Candidates:
     if any(weight is not None for weight in listed.weights):
         weights = [1.0 if weight is None else weight for weight in listed.weights[1:]]
         if listed.inferred:
-            notes.append(
-                "The number at the end of a line is taken as its weight. If it is part of the "
-                "candidate, put the line in double quotes."
-            )
+            notes.append(INFERRED_WEIGHTS)
         if not any(weights):
             raise UlamError(f"every weight after the first line of {path} is zero")
+    return Candidates(source_of(path, layout, labels), labels, weights, notes)
+
+
+def source_of(path: Path, layout: Layout, labels: Sequence[str]) -> str:
+    """A name that is the same again only for the same file or piped list."""
     lasting = path.is_file() or path.is_dir()
     source = str(path.resolve()) if lasting else f"the piped list {digest(labels)}"
     if layout.part is not None:  # another list of the same file may have the same labels
         source += f", list {layout.part}"
-    return Candidates(source, labels, weights, notes)
+    return source
 
 
 def digest(labels: Sequence[str]) -> str:

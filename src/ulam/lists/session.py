@@ -11,13 +11,14 @@ from ulam.hunt.runs import Notify, Words, check_same
 from ulam.hunt.session import Hunt
 from ulam.journal import Entry, Journal
 from ulam.lists.candidates import Candidates, digest
+from ulam.lists.sets.items import Items
 from ulam.models import Lies, Noise
 
 if TYPE_CHECKING:
     from ulam.searching.spaces import Line
 
 
-def subject(candidates: Candidates, recipe: Recipe | None) -> dict[str, Any]:
+def subject(candidates: Candidates | Items, recipe: Recipe | None) -> dict[str, Any]:
     """All that gives an answer its meaning. Answers carry over only if none of it changes."""
     probe = recipe.probe if recipe else None
     return {

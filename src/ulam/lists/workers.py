@@ -1,7 +1,7 @@
 """Where the tests of a list run: in the user's folder, unless builds there would collide."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,32 +14,46 @@ from ulam.hunt.workers import Workers, in_threads, on_cluster
 from ulam.runner.cluster import worker_folder
 
 
-class _InUsersFolder(Tester):
+class ListTester(Tester):
+    """Works in the user's own folder, or in a new one that needs copies of the scripts."""
+
+    def __init__(self, top: Path, in_users_folder: bool) -> None:
+        super().__init__(top)
+        self.in_users_folder = in_users_folder
+
     def provides(self, path: str) -> bool:
-        return True
+        return self.in_users_folder
 
 
-def _in_new_folder(parent: str) -> Tester:
-    return Tester(Path(tempfile.mkdtemp(prefix="ulam-job-", dir=parent)))
+TesterKind = Callable[[Path, bool], ListTester]
+
+
+def _in_new_folder(kind: TesterKind, parent: str) -> Tester:
+    return kind(Path(tempfile.mkdtemp(prefix="ulam-job-", dir=parent)), False)
 
 
 @dataclass(frozen=True)
 class _OnWorker:
     """Makes a tester on a Dask worker: in the `shared` folder, if the worker sees its `scripts`."""
 
+    kind: TesterKind = field(compare=False)
     shared: Path | None
     scripts: tuple[str, ...]
     search: str = field(default_factory=lambda: uuid4().hex)  # no build outlasts its search
 
     def __call__(self) -> Tester:
         if self.shared and all((self.shared / name).exists() for name in ("", *self.scripts)):
-            return _InUsersFolder(self.shared)
-        return _in_new_folder(worker_folder())
+            return self.kind(self.shared, True)
+        return _in_new_folder(self.kind, worker_folder())
 
 
 @contextmanager
 def list_workers(
-    recipe: Recipe, jobs: int | None, dask: str | None, notify: Notify
+    recipe: Recipe,
+    jobs: int | None,
+    dask: str | None,
+    notify: Notify,
+    kind: TesterKind = ListTester,
 ) -> Iterator[Workers]:
     here = Path.cwd()
     apart = bool(recipe.build) and (dask is not None or (jobs or 1) > 1)
@@ -51,11 +65,11 @@ def list_workers(
         recipe = recipe.portable(here, lambda _: False)
     with ExitStack() as stack:
         if dask is not None:
-            make = _OnWorker(None if apart else here, tuple(recipe.files))
+            make = _OnWorker(kind, None if apart else here, tuple(recipe.files))
             workers = on_cluster(make, recipe, jobs, dask, notify)
         elif apart:
             parent = stack.enter_context(tempfile.TemporaryDirectory(prefix="ulam-jobs-"))
-            workers = in_threads(lambda: _in_new_folder(parent), recipe, jobs or 1)
+            workers = in_threads(lambda: _in_new_folder(kind, parent), recipe, jobs or 1)
         else:
-            workers = in_threads(lambda: _InUsersFolder(here), recipe, jobs or 1)
+            workers = in_threads(lambda: kind(here, True), recipe, jobs or 1)
         yield stack.enter_context(workers)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from ulam.errors import UlamError
 
 _SHELLS = ("sh", "ash", "bash", "dash", "fish", "ksh", "zsh")
-_SHELL_SYNTAX = re.compile(r"""[\n!"#$&'()*;<>?\[\\\]`{|}~]""")
+SHELL_SYNTAX = re.compile(r"""[\n!"#$&'()*;<>?\[\\\]`{|}~]""")
 
 
 def check_script(argv: Sequence[str], names: Sequence[str], items: Iterable[str]) -> None:
@@ -15,16 +15,16 @@ def check_script(argv: Sequence[str], names: Sequence[str], items: Iterable[str]
 
     >>> check_script(["sh", "-c", 'echo "$0"', "{}"], [""], ["$(date)"])  # an argument is safe
     """
-    script = _script(argv)
+    script = shell_script(argv)
     used = next((name for name in names if f"{{{name}}}" in script), None)
-    if used is not None and (item := next(filter(_SHELL_SYNTAX.search, items), None)):
+    if used is not None and (item := next(filter(SHELL_SYNTAX.search, items), None)):
         raise UlamError(
             f"the shell would run part of {item[:60]!r} as code. Inside its script, write "
             f'"$ULAM_{used.upper() or "ITEM"}" in place of {{{used}}}'
         )
 
 
-def _script(argv: Sequence[str]) -> str:
+def shell_script(argv: Sequence[str]) -> str:
     """The text that follows -c, if the command is a shell or wraps one."""
     if argv and argv[0] == "eval":
         return " ".join(argv)

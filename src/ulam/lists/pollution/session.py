@@ -1,0 +1,232 @@
+"""An isolation whose items are the other tests of a suite.
+
+A run imports only the files of its tests, so importing is part of running a test. Each file is
+also an item, which imports it and runs nothing. Files that have no test are searched like tests;
+the others come last in the list, and serve to tell whether a culprit's import is enough.
+"""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cached_property
+from statistics import fmean, median
+from typing import TYPE_CHECKING
+
+from ulam.errors import UlamError
+from ulam.hunt.probe import ANSWERS, Reply, last_words
+from ulam.hunt.recipe import Recipe
+from ulam.hunt.runs import Notify, Words
+from ulam.hunt.tester import Trial
+from ulam.journal import Entry, Journal
+from ulam.lists.pollution.running import file_of
+from ulam.lists.pollution.suite import Suite
+from ulam.lists.pollution.tester import NOT_RUN
+from ulam.lists.sets.costs import OVERHEAD_SECONDS
+from ulam.lists.sets.items import Items
+from ulam.lists.sets.names import mask_of, members, name_of
+from ulam.lists.sets.session import Replayed, SetHunt
+from ulam.models import Lies, Noise
+from ulam.text import counted
+
+if TYPE_CHECKING:
+    from ulam.isolating.isolate import Isolate
+    from ulam.isolating.result import IsolateOutcome
+
+_SHOWS, _HIDES = math.log(100), -math.log(20)  # log odds that settle whether an import is enough
+_MOST_TRIES = 30
+
+
+def items_of(suite: Suite) -> Items:
+    """The files without tests, then the tests, then the other files."""
+    files = [path for path in suite.import_seconds if path != file_of(suite.victim)]
+    if not files and not suite.tests:
+        raise UlamError(f"pytest collects no other test than {suite.victim}")
+    tested = {*map(file_of, suite.tests)}
+    labels = [path for path in files if path not in tested] + suite.tests
+    labels += [path for path in files if path in tested]
+    return Items(f"the tests before {suite.victim}", labels, stamp=suite.stamp)
+
+
+class PollutionHunt(SetHunt):
+    """If the victim fails alone, the answers are inverted, to find a test that makes it pass."""
+
+    def __init__(
+        self,
+        journal: Journal,
+        notify: Notify,
+        suite: Suite,
+        recipe: Recipe,
+        errors: Lies | Noise,
+        *,
+        any_failure: bool = False,
+    ) -> None:
+        self.suite, self._own_file = suite, file_of(suite.victim)
+        self._tests_in = Counter(map(file_of, suite.tests))
+        items = items_of(suite)
+        self._count = len(items.labels) - len(self._tests_in.keys() - {self._own_file})
+        self._inverse = Replayed(self._count, _inverted(errors), None)
+        self._seconds = dict(suite.import_seconds)  # the least that each test or import has taken
+        self._start_ups: list[float] = []
+        self._said: set[str] = set()
+        super().__init__(journal, notify, items, recipe, errors, any_failure=any_failure)
+
+    @property
+    def count(self) -> int:
+        return self._count
+
+    @property
+    def words(self) -> Words:
+        return Words("isolate", "test", "--log")
+
+    def label(self, name: str) -> str:
+        size = mask_of(name).bit_count()
+        if size == 1:
+            label = self.items.labels[members(name)[0]]
+            return f"after {'importing ' * (label in self.suite.import_seconds)}{label}"
+        return (
+            f"after {'all ' * (name == self.ends[1])}{counted(size, 'test')}" if size else "alone"
+        )
+
+    def indexes(self, label: str) -> list[int]:
+        """A file stands for all its tests."""
+        labels = enumerate(self.items.labels[: self.count])
+        return [index for index, each in labels if label in (each, file_of(each))]
+
+    @property
+    def killers(self) -> list[str]:
+        """The tests and imports during which pytest died or hung."""
+        return [*dict.fromkeys(e.details["killer"] for e in self.entries if "killer" in e.details)]
+
+    @cached_property
+    def without(self) -> list[int]:
+        without = sorted(self.dropped.union(*map(self.indexes, self.killers)))
+        if len(without) == self.count:
+            raise UlamError(f"no test is left that lets pytest get to {self.suite.victim}")
+        return without
+
+    def _once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self.notify(message)
+
+    def entry(self, name: str, trial: Trial) -> Entry:
+        """Timings are too many to keep, and the next runs bring them again."""
+        details = dict(trial.details)
+        timings = details.pop("timings")
+        for label, seconds in timings.items():
+            self._seconds[label] = min(seconds, self._seconds.get(label, math.inf))
+        if trial.reply.answer is not None:
+            rest = sum(timings.values()) - timings.get(self.suite.victim, 0)
+            self._start_ups.append(trial.reply.run.seconds - rest + timings.get(self._own_file, 0))
+        if details.get("missing") and "missing" not in self._said:
+            self._said.add("missing")
+            self.notify(
+                f"Warning: {details['missing'][0]} was not collected this time, and so did not "
+                "run. Tests whose ids change from run to run cannot be found."
+            )
+        details.pop("missing", None)
+        return super().entry(name, replace(trial, details=details))
+
+    def _fitted_cost(self) -> float | list[float]:
+        """Each test's own duration, and its share of its file's import."""
+        timed = [self._seconds[test] for test in self.suite.tests if test in self._seconds]
+        if not (timed and self._start_ups):
+            return super()._fitted_cost()
+        usual, start_up = fmean(timed), max(median(self._start_ups), 0) + OVERHEAD_SECONDS
+        shares = {path: self._seconds[path] / tests for path, tests in self._tests_in.items()}
+        shares[self._own_file] = 0.0
+        return [
+            max(self._seconds.get(label, usual) + shares.get(file_of(label), 0), 0) / start_up
+            for label in self.items.labels[: self.count]
+        ]
+
+    def _forget(self) -> None:
+        super()._forget()
+        self.__dict__.pop("inverted", None)
+
+    @cached_property
+    def inverted(self) -> bool:
+        """Whether the victim fails alone."""
+        plain = self._replayed.given(self.told, self.without)
+        return plain.done and plain.result().outcome == "fails-anyway"
+
+    @cached_property
+    def search(self) -> "Isolate[int]":
+        if not self.inverted:
+            return self._replayed.given(self.told, self.without)
+        said = ((entry.question[0], ANSWERS[entry.answer]) for entry in self.entries)
+        told = [(name, None if answer is None else not answer) for name, answer in said]
+        return self._inverse.given(told, self.without)
+
+    def warning(self, name: str, reply: Reply) -> str | None:
+        if self.entries and (killer := self.entries[-1].details.get("killer")):
+            self._once(f"Leaving out {killer} from now on, since pytest did not get past it.")
+        if self.inverted and not self.search.done:
+            self._once("It fails alone too. Looking for a test after which it passes.")
+        if self._never_ran and all(map(self.answers, self.ends)):
+            cure = ". To count that as a failure, give pytest --runxfail after --"
+            raise UlamError(
+                f"{self.suite.victim} is {self.entries[-1].details['reason']}, both alone and "
+                "after the other tests, so there is no failure to explain"
+                f"{cure if reply.reason == 'xfailed' else last_words(reply.run)}"
+            )
+        return None if self.inverted or reply.answer else super().warning(name, reply)
+
+    @property
+    def _never_ran(self) -> bool:
+        reasons = {entry.details["reason"] for entry in self.entries if entry.answer != "skip"}
+        return bool(reasons) and reasons <= {*NOT_RUN}
+
+    def _urgent_check(self) -> str | None:
+        if self._never_ran:
+            return next((end for end in self.ends if not self.answers(end)), None)
+        return None if self.inverted else super()._urgent_check()
+
+    def _closing_check(self) -> str | None:
+        return self._narrowed()[1] if self.search.result().outcome == "found" else None
+
+    def _narrowed(self) -> tuple[list[int], str | None]:
+        """The cause, with a file in place of each test that need not run, and what to run next."""
+        labels, cause = self.items.labels, self.search.result().indexes
+        for index in list(cause):
+            path, rest = file_of(labels[index]), [other for other in cause if other != index]
+            if path in (labels[index], self._own_file, *(file_of(labels[i]) for i in rest)):
+                continue
+            imported = sorted([*rest, self.items.places[path]])
+            enough = self._is_enough(name_of(imported))
+            if enough is None:
+                return cause, name_of(imported)
+            cause = imported if enough else cause
+        return cause, None
+
+    def _is_enough(self, name: str) -> bool | None:
+        """Whether this subset, in which a file stands for a test, has the cause's effect."""
+        own = self.answers(name)
+        if None in own or len(own) >= _MOST_TRIES:
+            return False
+        said = [answer != self.inverted for answer in own]
+        if isinstance(self.errors, Lies):
+            return next((each for each in (True, False) if said.count(each) > self.errors.k), None)
+        rates = self.search.progress().rates or (0, 1)
+        low, high = (min(max(rate, 0.02), 0.98) for rate in rates)
+        odds = sum(math.log(high / low if each else (1 - high) / (1 - low)) for each in said)
+        return True if odds >= _SHOWS else False if odds <= _HIDES else None
+
+    @property
+    def _only_empty_passes(self) -> bool:
+        return False  # then a fixture is at fault, and any one test shows that
+
+    @property
+    def outcome(self) -> "IsolateOutcome":
+        outcome = super().outcome
+        return "fails-anyway" if self.inverted and outcome == "no-change" else outcome
+
+    @property
+    def cause(self) -> list[int]:
+        return self._narrowed()[0] if self.outcome == "found" else []
+
+
+def _inverted(errors: Lies | Noise) -> Lies | Noise:
+    if isinstance(errors, Noise):
+        return replace(errors, false_yes=errors.false_no, false_no=errors.false_yes)
+    return replace(errors, trust=errors.trust and ("no" if errors.trust == "yes" else "yes"))

@@ -1,0 +1,1 @@
+"""Finds the items of a list that make a command fail."""
