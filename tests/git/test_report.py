@@ -87,7 +87,7 @@ def test_a_terminal_gets_the_live_view(repo, tmp_path):
 def test_the_demo_reports_both_tools_and_cleans_up(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setenv("PYTHONHASHSEED", "0")
-    monkeypatch.setattr(demo, "_GIT_TRIES", 2)
+    monkeypatch.setattr(demo, "_RIVAL_TRIES", 2)
     result = CliRunner().invoke(demo.command, catch_exceptions=False)
     assert result.exit_code == 0
     # The test really is flaky, so either tool may end in any way.

@@ -1,12 +1,15 @@
 """`ulam demo`."""
 
 import tempfile
+from collections.abc import Callable, Sequence
+from itertools import starmap
 from pathlib import Path
 
 import click
 from rich.table import Table
 from rich.text import Text
 
+from ulam.cli import switching
 from ulam.cli.hunting import frame, notify, print_verdict, watch
 from ulam.cli.view import Frame, View, console
 from ulam.git.bisection.session import Session
@@ -18,67 +21,120 @@ from ulam.hunt.probe import Probe
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.verdict import verdict
 from ulam.hunt.workers import in_threads
+from ulam.journal import Journal
+from ulam.lists.pollution import demo as suite
+from ulam.lists.sets.items import Items
+from ulam.lists.sets.session import SetHunt
+from ulam.lists.sets.tester import SubsetTester, filled
+from ulam.lists.sets.verdict import Verdict
+from ulam.models import Noise
 from ulam.runner.command import Command
 from ulam.text import counted
 
-_GIT_TRIES = 5
+Result = tuple[str | None, int]  # what a try named, and after how many runs
+
+_RIVAL_TRIES = 5
 _BUDGET = 400  # ends an unlucky search in time
 
 
 @click.command("demo")
-def command() -> None:
-    """Watch git bisect and ulam hunt the same flaky bug.
+@click.argument("bug", type=click.Choice(["flaky", "pollution"]), default="flaky")
+def command(bug: str) -> None:
+    """Watch ulam hunt a planted bug, beside a tool that trusts each run.
 
-    It builds a small repository in a temporary folder, and removes it afterwards.
+    \b
+      flaky      a commit makes a test fail half of the time (the default)
+      pollution  a test makes a later one fail half of the time
+
+    It builds a small project in a temporary folder, and removes it afterwards.
     """
+    show = {"flaky": _flaky, "pollution": _pollution}[bug]
     with tempfile.TemporaryDirectory(prefix="ulam-demo-") as folder:
-        planted = plant(Path(folder).resolve())
-        with open_store(planted.repo, notify, "ulam demo") as store:
-            session = store.begin(Settings(Range(planted.bad, (planted.good,))))
-            session.budget = _BUDGET
-            _introduce(planted, session)
-            by_git = _try_git(planted)
-            recipe = Recipe(Probe(Command(TEST)))
-            with in_threads(lambda: CommitTester(store.tree), recipe) as workers:
-                watch(session, workers, frame, None)
-            console().print(_side_by_side(planted, session, by_git))
-            right = sum(named == planted.culprit for named, _ in by_git)
-            click.echo(f"git bisect was right in {right} of {_GIT_TRIES} tries. ulam says:\n")
-            print_verdict(verdict(session))
+        show(Path(folder).resolve())
+
+
+def _flaky(folder: Path) -> None:
+    planted = plant(folder)
+    with open_store(planted.repo, notify, "ulam demo") as store:
+        session = store.begin(Settings(Range(planted.bad, (planted.good,))))
+        session.budget = _BUDGET
+        _introduce(
+            planted,
+            session,
+            "put some names into a set, whose order changes from one Python process to the next.\n"
+            "Since then, the test fails about half of the time.",
+        )
+        by_git = _try(
+            "git bisect", lambda: git_bisect(planted.repo, planted.bad, planted.good, TEST)
+        )
+        with in_threads(lambda: CommitTester(store.tree), Recipe(Probe(Command(TEST)))) as workers:
+            watch(session, workers, frame, None)
+        tries = {"git bisect": by_git, "ulam bisect": [(session.target, len(session.entries))]}
+        _compare(tries, planted.culprit, session.label)
+        print_verdict(verdict(session))
     click.echo("\nIn your own repository: ulam bisect run --good REV -- COMMAND")
 
 
-def _introduce(planted: Planted, session: Session) -> None:
+def _introduce(planted: Planted, session: Session, story: str) -> None:
     click.echo(
         f"Built a repository of {len(session.history.commits)} commits, with {planted.merges} "
         "merges. On one branch, the commit\n"
-        f"\n    {session.label(planted.culprit)}\n\n"
-        "put some names into a set, whose order changes from one Python process to the next.\n"
-        "Since then, the test fails about half of the time. Neither tool is told any of this.\n"
+        f"\n    {session.label(planted.culprit)}\n\n{story} Neither tool is told any of this.\n"
     )
 
 
-def _try_git(planted: Planted) -> list[tuple[str, int]]:
+def _pollution(folder: Path) -> None:
+    tests, recipe = suite.plant(folder), Recipe(Probe(Command(suite.TEST)))
+    click.echo(
+        f"Built a suite of {len(tests) + 1} tests. One of them,\n\n    {suite.POLLUTER}\n\n"
+        "goes through a set of currencies, and leaves the last one in force. About half of\n"
+        f"the time, that makes {suite.VICTIM} fail.\n"
+        "Neither method is told any of this.\n"
+    )
+
+    def fails(subset: Sequence[str]) -> bool:
+        return bool(Command(filled(suite.TEST, subset)).run({}, cwd=folder).status)
+
+    by_halving = _try("Halving", lambda: suite.halve(tests, fails))
+    with Journal.create(folder / "journal", "isolate", {}) as journal:
+        hunt = SetHunt(journal, notify, Items("the demo", tests), recipe, Noise())
+        hunt.budget = _BUDGET
+        with in_threads(lambda: SubsetTester(tests, folder, True), recipe) as workers:
+            watch(hunt, workers, switching.frame, None)
+        named = ", ".join(hunt.culprits) or None
+        tries = {"Halving": by_halving, "ulam isolate": [(named, len(hunt.entries))]}
+        _compare(tries, suite.POLLUTER, lambda test: test.replace(".Tests.", "."))
+        print_verdict(Verdict(hunt).lines())
+    click.echo("\nIn your own project: ulam isolate --pytest TEST_ID")
+
+
+def _try(rival: str, attempt: Callable[[], Result]) -> list[Result]:
     results = []
     with View() as view:
-        for number in range(_GIT_TRIES):
-            running = [f"git bisect run, try {number + 1} of {_GIT_TRIES}"]
-            view.show(Frame(["git bisect"], number / _GIT_TRIES, running))
-            results.append(git_bisect(planted.repo, planted.bad, planted.good, TEST))
+        for number in range(_RIVAL_TRIES):
+            view.show(
+                Frame([rival], number / _RIVAL_TRIES, [f"Try {number + 1} of {_RIVAL_TRIES}"])
+            )
+            results.append(attempt())
     return results
 
 
-def _side_by_side(planted: Planted, session: Session, by_git: list[tuple[str, int]]) -> Table:
-    def result(named: str | None, runs: int) -> Text:
-        right = named == planted.culprit
-        word = "right" if right else "wrong" if named else "no commit named"
+def _compare(tries: dict[str, list[Result]], culprit: str, label: Callable[[str], str]) -> None:
+    """Print the tries side by side: the rival's first, and then ulam's."""
+
+    def cell(named: str | None, runs: int) -> Text:
+        word = "right" if named == culprit else "wrong" if named else "nothing named"
         return Text.assemble(
-            (word, "bold green" if right else "bold red"),
-            f" after {counted(runs, 'run')}\n",
-            (f"  {session.label(named) if named else session.outcome}", "dim"),
+            (word, "bold green" if named == culprit else "bold red"),
+            f" after {counted(runs, 'run')}",
+            (f"\n  {label(named)}" if named else "", "dim"),
         )
 
-    table = Table(f"git bisect, {_GIT_TRIES} tries", "ulam bisect, 1 try")
-    by_ulam = result(session.target, len(session.entries))
-    table.add_row(Text("\n").join(result(*each) for each in by_git), by_ulam)
-    return table
+    table = Table(
+        *(f"{tool}, {counted(len(each), 'try', 'tries')}" for tool, each in tries.items())
+    )
+    table.add_row(*(Text("\n").join(starmap(cell, each)) for each in tries.values()))
+    console().print(table)
+    rival, results = next(iter(tries.items()))
+    right = sum(named == culprit for named, _ in results)
+    click.echo(f"{rival} was right in {right} of {_RIVAL_TRIES} tries. ulam says:\n")

@@ -50,7 +50,9 @@ def plant(folder: Path) -> Planted:
         return len(commits) - 1
 
     def work(parent: int, topic: str) -> int:
-        lines = "".join(f"SETTING_{n} = {len(commits)}\n" for n in range(dice.randint(1, 4)))
+        # Each size differs, since a checkout that keeps a file's size may wait for a second.
+        values = ["x" * len(commits), *[""] * dice.randint(0, 3)]
+        lines = "".join(f"SETTING_{n} = {value!r}\n" for n, value in enumerate(values))
         return add(f"{dice.choice(_DEEDS)} {topic}", [parent], {f"{topic}.py": lines})
 
     main = culprit = 0

@@ -92,6 +92,12 @@ class PollutionHunt(SetHunt):
         labels = enumerate(self.items.labels[: self.count])
         return [index for index, each in labels if label in (each, file_of(each))]
 
+    def _with_implied(self, mask: int) -> int:
+        for path in self.culprits:
+            if path in self._tests_in and mask & mask_of(name_of(self.indexes(path))):
+                mask |= 1 << self.items.places[path]
+        return mask
+
     @property
     def killers(self) -> list[str]:
         """The tests and imports during which pytest died or hung."""
@@ -142,7 +148,8 @@ class PollutionHunt(SetHunt):
 
     def _forget(self) -> None:
         super()._forget()
-        self.__dict__.pop("inverted", None)
+        for name in ("inverted", "_narrowed"):
+            self.__dict__.pop(name, None)
 
     @cached_property
     def inverted(self) -> bool:
@@ -180,11 +187,17 @@ class PollutionHunt(SetHunt):
     def _urgent_check(self) -> str | None:
         if self._never_ran:
             return next((end for end in self.ends if not self.answers(end)), None)
+        if len(self.entries) > 1 and all(entry.answer != "bad" for entry in self.entries):
+            # The suite's own order, in which no later test can clean up.
+            stop = self.count - len(self.suite.tests) + self.suite.earlier
+            earlier = name_of(index for index in self.used if index < stop)
+            return None if self.answers(earlier) else earlier
         return None if self.inverted else super()._urgent_check()
 
     def _closing_check(self) -> str | None:
-        return self._narrowed()[1] if self.search.result().outcome == "found" else None
+        return self._narrowed[1] if self.search.result().outcome == "found" else None
 
+    @cached_property
     def _narrowed(self) -> tuple[list[int], str | None]:
         """The cause, with a file in place of each test that need not run, and what to run next."""
         labels, cause = self.items.labels, self.search.result().indexes
@@ -223,7 +236,7 @@ class PollutionHunt(SetHunt):
 
     @property
     def cause(self) -> list[int]:
-        return self._narrowed()[0] if self.outcome == "found" else []
+        return self._narrowed[0] if self.outcome == "found" else []
 
 
 def _inverted(errors: Lies | Noise) -> Lies | Noise:

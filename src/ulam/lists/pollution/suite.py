@@ -47,8 +47,8 @@ class Suite:
     """A project's tests, in their order."""
 
     victim: str
-    following: str | None  # the test after the victim
     tests: list[str]  # all but the victim
+    earlier: int  # how many of them come before it
     import_seconds: dict[str, float]  # of every file that pytest imports for the whole suite
     broken: list[str]  # the files that raise an error then
     bare: list[str]  # the command, less the paths that it names
@@ -82,8 +82,8 @@ def collect(command: Command, wanted: str) -> Suite:
             bare.remove(path)
     return Suite(
         victim,
-        tests[at + 1] if tests[at + 1 :] else None,
         tests[:at] + tests[at + 1 :],
+        at,
         imported,
         [path for path, outcome, _ in events.all("uncollected") if outcome == "failed"],
         bare[::-1],

@@ -28,7 +28,7 @@ def plan(suite: Suite, subset: Iterable[str]) -> dict[str, Any]:
         "mode": "run",
         "tests": [name for name in names if name not in suite.import_seconds],
         "files": list(dict.fromkeys(map(file_of, names))),
-        "following": suite.following,
+        "following": suite.tests[suite.earlier] if suite.earlier < len(suite.tests) else None,
     }
 
 

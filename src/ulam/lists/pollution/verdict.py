@@ -19,6 +19,8 @@ class PollutionVerdict(Verdict):
 
     def lines(self) -> list[str]:
         lines = super().lines()
+        if self.hunt.inverted and self.hunt.outcome not in ("found", "fails-anyway"):
+            lines += ["It fails alone, so the search is for a test after which it passes."]
         if self.hunt.killers:
             lines += ["Left out, since pytest did not get past:"]
             lines += [f"  {killer}" for killer in self.hunt.killers]

@@ -171,9 +171,13 @@ class SetHunt(ComparedRuns):
         runs = [(mask_of(name), said) for name, said in self.told if said is not None]
         runs = [(subset, said) for subset, said in runs if not subset & left_out]
         alone = [said for subset, said in runs if subset == mask]
-        among = [said for subset, said in runs if subset & mask == mask]
-        rest = [said for subset, said in runs if subset & mask != mask]
+        among = [said for subset, said in runs if self._with_implied(subset) & mask == mask]
+        rest = [said for subset, said in runs if self._with_implied(subset) & mask != mask]
         return _count(alone), _count(among), _count(rest)
+
+    def _with_implied(self, mask: int) -> int:
+        """A subset, with the items that it brings along."""
+        return mask
 
     @cached_property
     def search(self) -> "Isolate[int]":

@@ -163,7 +163,11 @@ class Verdict:
     def _unfinished(self) -> list[str]:
         progress = self.hunt.search.progress()
         if progress.stage == "reproducing" or not progress.suspects:
-            return [f"Unfinished {self.after}, with no suspect yet."]
+            lines = [f"Unfinished {self.after}, with no suspect yet."]
+            everything = self.hunt.tally([])[1]
+            return lines + [f"The test failed in {self._times(everything)}."] * bool(
+                everything.runs
+            )
         labels = self.hunt.items.labels
         return [
             f"Unfinished {self.after}. The leading suspects:",

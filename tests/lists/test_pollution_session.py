@@ -1,0 +1,72 @@
+"""What a hunt under pytest asks, and how it reads a timeout, with made-up events."""
+
+import pytest
+
+from ulam.hunt.probe import Probe, Reply
+from ulam.hunt.recipe import Recipe
+from ulam.hunt.tester import Trial
+from ulam.journal import Journal
+from ulam.lists.pollution.running import Events
+from ulam.lists.pollution.session import PollutionHunt
+from ulam.lists.pollution.suite import Suite
+from ulam.lists.pollution.tester import judge
+from ulam.lists.sets.names import members
+from ulam.models import Noise
+from ulam.runner.command import Command, Run
+
+PROBE = Probe(Command(("pytest",), timeout=10))
+TESTS = [f"t{number // 20}.py::t{number}" for number in range(200)]
+
+
+@pytest.mark.parametrize(
+    ("last", "started", "answer", "killer"),
+    [("v::v", 2, True, None), ("a::a", 2, None, "a::a"), ("v::v", 9.9, None, None)],
+)
+def test_a_timeout_is_blamed_only_on_a_test_that_had_time(last, started, answer, killer):
+    events = Events(Run(-15, True, 10, b""), 10, [["started", last, started]])
+    reply, blamed = judge(events, "v::v", PROBE)
+    assert (reply.answer, blamed) == (answer, killer)
+
+
+def hunted(tmp_path, fails, seconds=lambda test: 0.0, killer=None):
+    """The finished hunt, and the subsets that it ran. The victim comes after 100 tests."""
+    imports = {test.partition("::")[0]: 0.0 for test in ["v.py", *TESTS]}
+    suite, subsets = Suite("v.py::v", TESTS, 100, imports, [], [], [], ".", "stamp"), []
+    with Journal.create(tmp_path / "j", "isolate", {}) as journal:
+        hunt = PollutionHunt(journal, print, suite, Recipe(PROBE), Noise())
+        while (name := hunt.ask_alongside(())) is not None:
+            subsets.append(subset := [hunt.items.labels[index] for index in members(name)])
+            details = {"timings": {test: seconds(test) for test in subset}}
+            run = Run(0, False, 1 + sum(details["timings"].values()), b"")
+            answer = None if killer in subset else fails(subset)
+            details |= {"killer": killer} if answer is None else {}
+            hunt.record(hunt.entry(name, Trial(Reply(answer, "", run), details=details)))
+            hunt.learn_costs()
+        return hunt, subsets
+
+
+def test_the_suites_own_order_is_soon_tried(tmp_path):
+    def fails(subset):
+        return TESTS[30] in subset and {*subset}.isdisjoint(TESTS[100:])
+
+    hunt, subsets = hunted(tmp_path, fails)
+    assert hunt.culprits == [TESTS[30]]
+    assert any(map(fails, subsets[:3]))
+
+
+def test_a_test_that_kills_pytest_runs_once(tmp_path):
+    hunt, subsets = hunted(tmp_path, lambda subset: TESTS[30] in subset, killer=TESTS[31])
+    assert (hunt.culprits, hunt.killers) == ([TESTS[30]], [TESTS[31]])
+    assert sum(TESTS[31] in subset for subset in subsets) == 1
+
+
+def test_a_slow_test_is_spared(tmp_path):
+    slow = TESTS[29]
+    hunt, subsets = hunted(tmp_path, lambda on: TESTS[30] in on, lambda test: 500 * (test == slow))
+    assert hunt.culprits == [TESTS[30]]
+    assert sum(slow in subset for subset in subsets) <= 1
+
+
+def test_a_test_and_an_import_that_fail_together(tmp_path):
+    hunt, _ = hunted(tmp_path, lambda on: TESTS[5] in on and any("t7.py" in each for each in on))
+    assert hunt.culprits == [TESTS[5], "t7.py"]
