@@ -1,38 +1,20 @@
-"""What the answers come to at one moment: an outcome, or the next question.
+"""What the answers come to at one moment. `Isolate` holds one until the next answer."""
 
-1. `causes.py` weighs the possible causes twice: among all items, and inside the smallest subset
-   that seems to fail. The view that explains the answers better steers the questions.
-2. Once one cause leads, it is run alone, and without each member, until `verdicts.py` is content.
-3. While it seems that no item matters, the questions are all items, none, and `masking.py`'s parts.
-
-Steering can only cost questions. It is a pure function of the answers, like the verdict, which is
-what makes undo and resume exact.
-"""
-
-from collections import Counter
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ulam.isolating import masking
-from ulam.isolating.causes import MOST_MEMBERS, Belief, Causes, size_prior
-from ulam.isolating.evidence import Evidence
-from ulam.isolating.questions import Costs, choose
-from ulam.isolating.result import IsolateOutcome, IsolateProgress, Stage
-from ulam.isolating.states import FLAT_ODDS
-from ulam.isolating.subsets import flags, packed, unpacked
-from ulam.isolating.verdicts import Check, LiesVerdicts, NoiseVerdicts
-from ulam.limits import MAX_UNTESTABLE
+from ulam.isolating.questions import Costs
+from ulam.isolating.result import IsolateOutcome, IsolateProgress
+from ulam.isolating.volume import Player, player
 from ulam.models import Lies, Noise
+from ulam.searching.lies.volume import fine_table, packed_lengths
 from ulam.weights import Flags, Floats, Ints
 
 _SUSPECTS = 5
-_LEADS = 0.7  # the probability at which a cause is checked
-_SEEMS, _KNOWN = 0.5, 0.9  # that a subset fails
-_SCOPED_ODDS = 0.1  # that other causes or masking items spoil the view of all items
-_WHOLE_FIRST, _PARTS_PER_WHOLE = 4, 4  # runs of all items before any part, and then between them
 
 
 @dataclass(frozen=True)
@@ -43,182 +25,35 @@ class Problem:
     weights: Floats  # all positive
     culprits: int | None
 
+    @cached_property
+    def game(self) -> tuple[Ints, Player]:
+        """Each item's length, and who plays for one culprit under `Lies`."""
+        assert isinstance(self.model, Lies)
+        volumes = fine_table(self.model, comparisons=False)[-1]
+        lengths = packed_lengths(self.weights, volumes).astype(np.int64)
+        counts = enumerate(np.bincount(lengths).tolist())
+        start = tuple((length, -self.model.k - 1, size) for length, size in counts if size)
+        return lengths, player(start, self.model)
 
-class Inference:
+
+class Inference(ABC):
+    """A pure function of the answers, which is what makes undo and resume exact."""
+
     outcome: IsolateOutcome = "unfinished"
     confidence: float | None = None
-    stage: Stage = "narrowing"
+    cause: Ints = np.zeros(0, np.int64)  # set when the outcome is "found", or may be "ambiguous"
 
-    def __init__(self, evidence: Evidence, problem: Problem) -> None:
-        self._evidence, self._problem, self._count = evidence, problem, evidence.count
-        model = problem.model
-        self._verdicts = (
-            LiesVerdicts(evidence, model)
-            if isinstance(model, Lies)
-            else NoiseVerdicts(evidence, model)
-        )
-        self.cause: Ints = np.zeros(0, np.int64)
-        self._wanted: list[tuple[bytes, float]] = []  # subsets to check, with the worth of each
-        self._judge()
-
-    def _judge(self) -> None:
-        if self._verdicts.inconsistent:
-            self.outcome = "inconsistent"
-            return
-        causes = self._causes
-        leader, lead = causes.leader()
-        scoped = not causes.scope.all()
-        if causes.shares[scoped:2].sum() > 0.5:
-            self._judge_flat()
-        elif causes.shares[0] > 0.5:
-            self._wanted = [(packed(causes.scope), 1.0)]
-        elif lead >= _LEADS and len(leader) < MOST_MEMBERS:
-            self._judge_cause(leader)
-        elif causes.members.shape[1] == MOST_MEMBERS or self._stuck():
-            if self._scope is None:
-                self._judge_flat()
-            else:
-                self._judge_cause(np.flatnonzero(self._evidence.subset(self._scope)))
-        if self.outcome == "unfinished" and self._evidence.untestable.sum() >= MAX_UNTESTABLE:
-            self.outcome = "ambiguous"
-
-    def _stuck(self) -> bool:
-        return self._free_question is None
-
-    @cached_property
-    def _free_question(self) -> Flags | None:
-        if not self._causes.scope.any():
-            return None
-        return choose(self._causes, Costs(np.zeros(self._count)), self._evidence.testable, ())
-
-    def _smallest(self, chance: float) -> int | None:
-        """The row of the smallest subset that fails with this probability."""
-        evidence = self._evidence
-        likely = (self._chances >= chance) & (self._verdicts.said[:, 1] > 0) & ~evidence.untestable
-        if not likely.any():
-            return None
-        sizes = evidence.groups.holds[likely] @ evidence.groups.sizes
-        return int(np.flatnonzero(likely)[sizes.argmin()])
-
-    @cached_property
-    def _chances(self) -> Floats:
-        return self._verdicts.states.chances()
-
-    @cached_property
-    def _scope(self) -> int | None:
-        return self._smallest(_SEEMS)
-
-    @cached_property
-    def _belief(self) -> Belief:
-        rates, sizes = self._verdicts.rates, size_prior(self._problem.culprits)
-        return Belief(self._problem.weights, sizes, rates, rates.hopeful.pairs, *[FLAT_ODDS] * 2)
-
-    @cached_property
-    def _causes(self) -> Causes:
-        evidence, said = self._evidence, self._verdicts.said
-        groups, untestable = evidence.groups, evidence.untestable
-        whole = Causes(self._belief, groups, said, untestable, np.ones(self._count, bool))
-        if self._scope is None or (scope := evidence.subset(self._scope)).all():
-            return whole
-        groups, rows = groups.within(self._scope)
-        pairs, outside = self._verdicts.states.rates_after(~rows)
-        belief = replace(self._belief, pairs=pairs, none=1.0)
-        scoped = Causes(belief, groups, said[rows], untestable[rows], scope)
-        odds = scoped.log_evidence + outside + np.log(_SCOPED_ODDS / 2) - whole.log_evidence
-        return scoped if odds > 0 else whole
-
-    def _baseline(self, lacking: Ints) -> Flags | None:
-        """No items; or if that is untestable, the best subset without these to stand in for it."""
-        evidence = self._evidence
-        if evidence.testable(nothing := np.zeros(self._count, bool)):
-            return nothing
-        groups = evidence.groups
-        free = ~groups.holds[:, groups.labels[lacking]].any(1) & ~evidence.untestable
-        if len(rows := np.flatnonzero(free)):
-            sizes = groups.holds[rows] @ groups.sizes
-            return evidence.subset(rows[np.lexsort((sizes, self._chances[rows] > _SEEMS))[0]])
-        singles = (flags([i], self._count) for i in range(self._count) if i not in lacking)
-        return next(filter(evidence.testable, singles), None)
-
-    def _judge_cause(self, cause: Ints) -> None:
-        self.stage = "checking"
-        failing = flags(cause, self._count)
-        lacking = (failing & ~flags([member], self._count) for member in cause)
-        passing = list(filter(self._evidence.testable, lacking))
-        whole = len(passing) == len(cause)
-        if not passing and (baseline := self._baseline(cause)) is not None:
-            passing, whole = [baseline], len(cause) == 1
-        check = self._verdicts.minimal(failing, passing)
-        self._want([failing, *passing], check)
-        if check.settled or not passing:
-            self.outcome, self.cause = "found" if whole else "ambiguous", cause
-
-    def _want(self, subsets: list[Flags], check: Check) -> None:
-        self.confidence = check.confidence
-        self._wanted = list(zip(map(packed, subsets), check.gains.tolist(), strict=True))
-
-    def _judge_flat(self) -> None:
-        evidence, whole = self._evidence, np.ones(self._count, bool)
-        self.stage = "checking" if self._verdicts.said[:, 1].any() else "reproducing"
-        least = self._baseline(self.cause)
-        nothing = whole if least is None else least
-        if least is not None and evidence.testable(whole):
-            anyway, check = self._verdicts.flat(least, whole)
-            self._want([least, whole], check)
-            if anyway:
-                self.outcome = "fails-anyway" if check.settled else "unfinished"
-                return
-            if check.settled:
-                self._wanted = []
-        parts = [
-            key
-            for key in dict.fromkeys([*masking.parts(self._count), *self._suspects()])
-            if evidence.testable(unpacked(key, self._count))
-        ]
-        said = np.array([evidence.said_of(unpacked(key, self._count)) for key in parts], np.int64)
-        said = said.reshape(-1, 2)
-        wanted = self._verdicts.passes_wanted(said)
-        # A part that has failed goes first, and the rest take turns.
-        turns = np.where(said[:, 1] > 0, -1, said[:, 0])
-        queue = [(parts[i], 1.0) for i in np.argsort(turns, kind="stable") if wanted[i]]
-        due = _WHOLE_FIRST + said.sum() // _PARTS_PER_WHOLE > sum(evidence.said_of(whole))
-        if queue and not (self._wanted and (due or not any(evidence.said_of(nothing)))):
-            self._wanted = queue
-        if not self._wanted:
-            self.outcome = "no-change" if evidence.testable(whole) else "ambiguous"
-
-    def _suspects(self) -> list[bytes]:
-        """The subsets that have failed at least once."""
-        return [self._evidence.keys[row] for row in np.flatnonzero(self._verdicts.said[:, 1])]
-
+    @abstractmethod
     def question(self, pending: Sequence[Flags], costs: Costs) -> Flags | None:
         """The next question of an unfinished isolation. None only while others are pending."""
-        if self._wanted:
-            flying = Counter(map(packed, pending))
-            key = max(self._wanted, key=lambda each: each[1] / (1 + flying[each[0]]))[0]
-            return unpacked(key, self._count)
-        if not pending and not costs.each.any():
-            return self._free_question
-        causes = self._causes
-        if pending:
-            causes = causes.split(pending)
-        return choose(causes, costs, self._evidence.testable, pending)
 
+    @abstractmethod
     def failing(self) -> Ints | None:
         """The smallest subset that is known to fail."""
-        if len(self.cause):
-            return self.cause
-        row = None if self.outcome == "inconsistent" else self._smallest(_KNOWN)
-        return None if row is None else np.flatnonzero(self._evidence.subset(row))
 
+    @abstractmethod
     def progress(self) -> IsolateProgress:
-        if self.outcome == "inconsistent":
-            return IsolateProgress(self.stage, [], 0.0)
-        causes = self._causes
-        lower, higher = (causes.rates @ causes.shares).tolist()
-        rates = (lower, higher) if isinstance(self._problem.model, Noise) else None
-        stage = self.stage if self._verdicts.said[:, 1].any() else "reproducing"
-        return IsolateProgress(stage, suspects(causes.chances), causes.bits(), rates)
+        """What a front end shows, less the failing subset."""
 
 
 def suspects(chances: Floats) -> list[tuple[int, float]]:

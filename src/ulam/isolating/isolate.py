@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 
 from ulam.checks import whole
 from ulam.errors import UlamTypeError, UlamValueError
+from ulam.isolating.checked import CheckedInference
 from ulam.isolating.evidence import Evidence
 from ulam.isolating.inference import Inference, Problem
+from ulam.isolating.promised import PromisedLies, PromisedNoise
 from ulam.isolating.questions import Costs
 from ulam.isolating.result import IsolateProgress, IsolateResult, Item, SubsetAnswer
 from ulam.isolating.subsets import checked, flags, packed, unpacked
@@ -108,7 +110,7 @@ class Isolate(Generic[Item]):
     @property
     def _inference(self) -> Inference:
         if self._current is None:
-            self._current = Inference(self._evidence, self._problem)
+            self._current = _infer(self._evidence, self._problem)
         return self._current
 
     def _affords(self, more: int) -> bool:
@@ -252,6 +254,20 @@ def isolate(
         indexes = s.ask()
         s.tell(indexes, probe(subset(indexes)))
     return s.result()
+
+
+def _infer(evidence: Evidence, problem: Problem) -> Inference:
+    if problem.culprits == 1:
+        model = problem.model
+        promised = (
+            PromisedLies(evidence, problem, model)
+            if isinstance(model, Lies)
+            else PromisedNoise(evidence, problem)
+        )
+        # An untestable subset may need another item beside the culprit, as a larger cause does.
+        if promised.outcome != "unfinished" or not evidence.untestable.any():
+            return promised
+    return CheckedInference(evidence, problem)
 
 
 def _as_sequence(items: Any) -> Sequence[Any]:

@@ -17,6 +17,7 @@ from ulam.weights import Flags, Floats, Ints
 # How many members a question may be expected to leave out.
 _LEFT_OUT = np.array([0.002, *np.arange(0.05, 0.96, 0.05), 0.97, 0.98, 0.99, 1.1, 1.3, 1.6])
 _LEAST_START_UP = 0.02  # of a run of all items
+_LEAST_ITEMS = 0.25  # start-ups that all items cost, so that smaller subsets win near-ties
 _FUTURES = 32  # sampled ways in which the pending questions can be answered
 _MOST_HALVED = 16  # groups that one question splits, while others are pending
 
@@ -27,16 +28,19 @@ class Costs:
     def __init__(self, each: Floats) -> None:
         # By bits per second alone, a free start-up would have the items tried one by one.
         self.each: Floats = each / max(1.0, _LEAST_START_UP * each.sum())
+        self.each += max(_LEAST_ITEMS - self.each.sum(), 0) / len(each)
 
     def of(self, subset: Flags) -> float:
         return 1 + float(self.each @ subset)
 
 
 def choose(
-    causes: Causes, costs: Costs, testable: Callable[[Flags], bool], pending: Sequence[Flags]
+    causes: Causes, costs: Costs, testable: Callable[[Flags], bool], pending: Sequence[Flags] = ()
 ) -> Flags | None:
     """The best next question in the scope, or None if no testable one would tell anything."""
     count = len(causes.scope)
+    if not causes.scope.any():
+        return None
     chances = np.minimum(causes.chances, 1 - 1e-12)
     worth = -np.log1p(-chances) / (costs.each + 1 / count)
     # Of equals the last go first: nothing can come after them to undo what they did.

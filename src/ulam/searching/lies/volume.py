@@ -39,13 +39,15 @@ def volume_table(model: Lies, longest: int) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _fine_table(model: Lies) -> Floats:
-    """The same by quarters, for comparisons.
+def fine_table(model: Lies, comparisons: bool = True) -> Floats:
+    """The same by quarters.
 
-    Comparisons split the last few candidates less evenly than free questions could. Allowing for
+    Comparisons split the last few candidates less evenly than free questions do. Allowing for
     a lie at one more question, V(L + 1, j) / 2^L, is closer to what they need.
     """
-    coarse = 2 * volume_table(model, 200 + 6 * model.k)[:, 1:, None]
+    coarse = volume_table(model, 200 + 6 * model.k)[:, :, None]
+    if comparisons:
+        coarse = 2 * coarse[:, 1:]
     between = np.arange(GRAIN) / GRAIN
     fine: Floats = coarse[:, :-1] ** (1 - between) * coarse[:, 1:] ** between
     return fine.reshape(len(fine), -1)
@@ -59,7 +61,7 @@ class Lengths:
         self._stride = prior.count + 1
         self._each: NDArray[np.int16] | None = None
         if isinstance(prior, WeightedPrior):
-            self._each = _packed(prior.weights, model)
+            self._each = packed_lengths(prior.weights, fine_table(model)[-1])
             self.values = np.flatnonzero(np.bincount(self._each))
             self._keys = np.argsort(self._each, kind="stable")
             self._keys += self._each[self._keys].astype(np.int64) * self._stride
@@ -74,12 +76,11 @@ class Lengths:
         return self._keys.searchsorted(points + values[:, None] * self._stride).T
 
 
-def _packed(weights: Floats, model: Lies) -> NDArray[np.int16]:
+def packed_lengths(weights: Floats, volumes: Floats) -> NDArray[np.int16]:
     """The lengths that minimise the mean, among those whose volumes fit into 1.
 
     For some price of volume, each candidate waits as long as that saves more than it costs.
     """
-    volumes = _fine_table(model)[-1]
     savings = volumes[:-GRAIN] - volumes[GRAIN:]
     steepest = savings.argmax()
     savings = np.minimum.accumulate(savings[steepest:])
@@ -105,7 +106,7 @@ class Volumes:
         present = counts[lives > 0].any(0)
         self._values = lengths.values[present]
         self._below, counts = below[:, present], counts[:, present]
-        table, rows = _fine_table(model), lives[:, None]
+        table, rows = fine_table(model), lives[:, None]
         offsets = self._values - self._values[0]
 
         def fits(shift: int) -> bool:
