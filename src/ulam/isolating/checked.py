@@ -72,7 +72,7 @@ class CheckedInference(Inference):
     def _stuck(self) -> bool:
         """Whether every subset that would tell something of the cause is untestable."""
         evidence, costs = self._evidence, Costs(np.zeros(self._count))
-        return evidence.untestable.any() and choose(self._causes, costs, evidence.testable) is None
+        return any(evidence.untestable) and choose(self._causes, costs, evidence.testable) is None
 
     def _smallest(self, chance: float) -> int | None:
         """The row of the smallest subset that fails with this probability."""
