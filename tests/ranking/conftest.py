@@ -6,6 +6,7 @@ from command_line import CommandLine
 from ulam import Lies
 from ulam.files.table import Layout
 from ulam.journal import Journal
+from ulam.ranking.ballots import read_ballots
 from ulam.ranking.items import read_items
 from ulam.ranking.session import Plan, Session
 
@@ -18,16 +19,19 @@ def rank(tmp_path):
 @pytest.fixture
 def start(tmp_path):
     """Starts a session on a file with this text; a later call resumes from the same journal."""
-    journal = tmp_path / "journal"
-    Journal.create(journal, "rank", {}).close()
     with ExitStack() as stack:
 
-        def start(text, name="items.csv", errors=None, **plan):
+        def start(text, name="items.csv", errors=None, votes=(), journal="journal", **plan):
             if text is not None:
                 (tmp_path / name).write_text(text, encoding="utf-8")
             items = read_items(tmp_path / name, Layout())
-            opened = stack.enter_context(Journal(journal, "rank"))
-            return Session(opened, items, Plan(errors or Lies(0), **{"seed": 1, **plan}))
+            if not (tmp_path / journal).exists():
+                Journal.create(tmp_path / journal, "rank", {}).close()
+            opened = stack.enter_context(Journal(tmp_path / journal, "rank"))
+            plan = Plan(errors or Lies(0), **{"seed": 1, **plan})
+            return Session(
+                opened, items, plan, votes=read_ballots(votes, items, tmp_path / journal)
+            )
 
         yield start
 

@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shlex
 import signal
 import termios
 from pathlib import Path
@@ -126,6 +127,11 @@ def test_piped_keys_answer_undo_tie_skip_and_quit(rank):
     assert run.stdout.count("\n") == 9
 
 
+def test_a_pipe_may_spell_out_its_keys(rank):
+    result = rank.json("n.txt", keys="skip\na\nundo\nb\ntie\nquit\n")
+    assert (result["questions"], result["dropped"], result["moved"]) == (3, [], [])
+
+
 def test_a_terminal_takes_arrow_keys_and_is_left_as_it_was(rank):
     rank.write("a.txt", "[red]x\ny\x1b[2J\n")
     with rank.on_terminal("a.txt", "--lies", 0) as terminal:
@@ -158,14 +164,14 @@ def test_a_piped_list_is_ranked_and_resumed(rank):
 
 def test_the_documented_model_judge_works_with_a_stand_in_client(rank):
     guide = (Path(__file__).parents[2] / "docs" / "rank.md").read_text(encoding="utf-8")
-    rank.write("judge.sh", re.search("```sh\n(#!/bin/sh.*?)```", guide, re.DOTALL)[1])
-    rank.write(
-        "llm", f"#!/bin/sh\ngrep -c '<[ab]>' >tags; ({SMALLER}) | tr ab AB | sed 's/.*/**&.**/'\n"
-    )
+    recipe = shlex.split(re.search("^ulam rank (answers.jsonl .*)", guide, re.MULTILINE)[1])
+    rank.write("answers.jsonl", "\n".join(json.dumps({"output": f"v{n}"}) for n in "312"))
+    verdict = 'expr "$ULAM_A" "<" "$ULAM_B" >/dev/null && echo "So: [[A]]" || echo "So: [[B]]"'
+    rank.write("llm", f"#!/bin/sh\ncat >prompt; {verdict}\n")
     (rank.folder / "llm").chmod(0o755)
     rank.env["PATH"] = f"{rank.folder}{os.pathsep}{rank.env['PATH']}"
-    assert rank.json("n.txt", "--lies", 0, "--", "sh", "judge.sh")["order"] == SORTED
-    assert rank.read("tags") == "2\n"
+    assert rank.json(*recipe)["order"] == ["v1", "v2", "v3"]
+    assert "Which is clearer?" in rank.read("prompt")
 
 
 @pytest.mark.parametrize(
@@ -188,7 +194,7 @@ def test_a_wrong_call_names_the_cause_before_any_question(rank, args, message):
 
 def answer_from_a_pipe(rank, *args):
     """Answer the prompts, keeping the pipe open. Return the JSON and the last line."""
-    with rank.started("n.txt", "--json", *args) as process:
+    with rank.started("n.txt", "--json", "--seed", 1, *args) as process:
         labels = []
         for line in process.stderr:
             labels += re.findall(r"^  [ab]: (\d)", line)

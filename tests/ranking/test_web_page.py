@@ -1,6 +1,7 @@
 """The page in a real browser."""
 
 import json
+import os
 import re
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 from command_line import PATIENCE
 
 from ulam import Noise
+from ulam.ranking.standing import standing_of
 from ulam.ranking.web import Site, serving
 
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="3000" height="2000"/>'
@@ -138,3 +140,105 @@ def test_a_person_who_is_done_can_ask_for_more(start, finish, visit):
     page.click("text=Ask 5 more")
     assert "about 5 to go" in settled(page).text_content("#count")
     assert len(shown(page)) == 2
+
+
+def listed(page):
+    return "".join(page.locator("li .label").all_text_contents())
+
+
+def test_long_answers_scroll_under_their_question_and_prompt(start, visit):
+    prompt, start_ = "<i>Why is the sky blue?</i>", "Certainly, and with great pleasure " * 3
+    rows = [
+        {"id": n, "prompt": prompt, "output": f"{start_}{word}" + "\nand more" * 200}
+        for n, word in enumerate(("light", "dust", "water"))
+    ]
+    page = visit(session := start(json.dumps(rows), "a.json", question="<b>Truer?</b>"))
+    assert page.inner_text("#heading") == "<b>Truer?</b>"
+    assert page.inner_text("main").count(prompt) == 1
+    assert prompt in page.inner_text("#shared")
+    assert all(word in listed(page) for word in ("light", "dust", "water"))
+    tops = [[0, 0]]
+    for key in ("ArrowDown", "Space", "End", "ArrowDown", "Home"):
+        press(page, key)
+        tops.append(page.locator(".face").evaluate_all("all => all.map(one => one.scrollTop)"))
+    assert [0, 0] == tops[5] < tops[1] < tops[2] < tops[3] == tops[4]
+    assert (tops[1][1] > 0, session.questions) == (True, 0)
+    press(page, page.inner_text("#tie-key"))
+    assert "tied" in session.last_answer()
+
+
+def test_an_image_with_any_name_is_enlarged_without_answering(start, visit, tmp_path):
+    (tmp_path / "pics").mkdir()
+    for name in (b"caf\xe9.svg", b"b.svg"):
+        (tmp_path / "pics" / os.fsdecode(name)).write_text(SVG)
+    page = visit(session := start(None, "pics"))
+    small, large = page.locator(".card img >> nth=0").bounding_box(), page.locator("#zoom img")
+    press(page, "e")
+    names = set()
+    for key in ("ArrowRight", "ArrowLeft"):
+        press(page, key)
+        assert large.evaluate("image => image.decode().then(() => image.naturalWidth)") == 3000
+        names.add(page.inner_text("#zoom-name").split()[1])
+    assert names == {"b.svg", r"caf\udce9.svg"}
+    assert large.bounding_box()["width"] > 2 * small["width"]
+    large.click()
+    assert large.bounding_box()["width"] == 3000
+    press(page, "Escape")
+    assert (large.is_visible(), session.questions) == (False, 0)
+
+
+def test_items_are_dropped_moved_and_put_back(start, finish, visit):
+    page = visit(session := start("a\nb\nc\nd", "a.txt"))
+    gone = shown(page)[1]
+    press(page, "d")
+    press(page, "ArrowRight")
+    assert (gone in listed(page), gone in shown(page), session.questions) == (False, False, 0)
+    page.click("text=Put back")
+    settled(page).click(".drop >> nth=0")
+    press(settled(page), "u")
+    finish(session)
+    page.reload()
+    settled(page).click("li >> nth=3")
+    page.fill("#item-rank", "2")
+    press(page, "Enter")
+    assert listed(page) == "adbc"
+    page.drag_and_drop("li >> nth=0", "li >> nth=3")
+    assert listed(settled(page)) == "dbca"
+    press(page, "u")
+    assert listed(page) == "adbc"
+    assert [place.item for place in standing_of(start(None, "a.txt")).places] == [0, 3, 1, 2]
+
+
+def test_the_ranking_stays_hidden_until_the_end_and_a_skip_is_retaken(start, visit):
+    page = visit(start("a\nb", "a.txt"))
+    press(page, "h")
+    page = visit(start(None, "a.txt"))
+    assert not page.is_visible("aside")
+    first = shown(page)
+    press(page, "s")
+    assert page.is_visible("aside")
+    press(page, "r")
+    assert (shown(page), page.is_visible("#cards")) == (first, True)
+
+
+def test_judges_their_split_and_their_reasoning_show_as_text(start, visit, tmp_path):
+    mark, labels = "<img src=x>", "abcdefghij"
+    orders = {"Ann": labels, "Bo": labels, "Cy": labels, mark: labels[::-1]}
+    orders |= dict.fromkeys(("Di", "Ed"), labels[1:] + "a")
+    rows = [
+        f"{a},{b},{judge},{mark}"
+        for judge, order in orders.items()
+        for at, a in enumerate(order)
+        for b in order[at + 1 :]
+    ]
+    (tmp_path / "v.csv").write_text("\n".join(["winner,loser,judge,reasoning", *rows]))
+    page = visit(start("\n".join(labels), "a.txt", Noise(), [tmp_path / "v.csv"], budget=0))
+    page.click("text=Judges: 1 discounted")
+    assert page.inner_text(".discounted").startswith(f"{mark}\nDiscounted: answers the wrong way")
+    assert '"a": higher for' in page.text_content("#disputes")
+    with page.expect_download() as download:
+        page.click("#downloads >> text=votes")
+    assert len(Path(download.value.path()).read_text().splitlines()) == 1 + len(rows)
+    page.click("li >> nth=1")
+    assert page.inner_text(".reasoning >> nth=0") == mark
+    assert page.locator("img").count() == 0

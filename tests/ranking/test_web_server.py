@@ -99,6 +99,15 @@ def test_a_request_sent_many_times_at_once_counts_once(client, answer, questions
     assert client.session.questions == questions
 
 
-@pytest.mark.parametrize("body", [["a"], {"answer": "c"}, {"answer": ["a"]}])
+@pytest.mark.parametrize(
+    "body",
+    [
+        ["a"],
+        {"answer": "c"},
+        {"answer": ["a"]},
+        {"answer": "drop", "item": 3},
+        {"answer": "move", "item": 0, "rank": 0},
+    ],
+)
 def test_a_malformed_answer_is_refused(client, body):
     assert client.send("answer", body).status == 400

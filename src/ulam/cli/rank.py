@@ -1,9 +1,11 @@
 """`ulam rank`."""
 
+import gc
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,7 +26,22 @@ _PATH = click.Path(path_type=Path, readable=False)
 _LOW_IS_GOOD = re.compile("(ulam_)*(rank|ranking|position|place|order)", re.IGNORECASE)
 
 
-@click.command("rank", cls=resumable.TakesCommand)
+class _Rank(resumable.TakesCommand):
+    """Once FILE is given, --votes and --show each take several words, as a glob gives them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        end = args.index("--") if "--" in args else len(args)
+        words, option = args[:1], ""
+        for before, word in pairwise(args[:end]):
+            if word.startswith("-"):
+                option = word * (word in ("--votes", "--show") and not args[0].startswith("-"))
+            elif option and before != option:
+                words.append(option)
+            words.append(word)
+        return super().parse_args(ctx, words + args[max(end, 1) :])
+
+
+@click.command("rank", cls=_Rank)
 @click.argument("file", type=_PATH)
 @click.option("--web", is_flag=True, help="Judge in the browser.")
 @click.option("-o", "--output", type=_PATH, metavar="FILE", help="Write the ranking to this file.")
@@ -115,6 +132,7 @@ def command(
       ulam rank ideas.txt --votes ann.ulam --votes crowd.csv
     """
     from ulam.cli import judging, rank_report
+    from ulam.ranking.ballots import read_ballots
     from ulam.ranking.cards import chosen_columns
     from ulam.ranking.items import read_items
     from ulam.ranking.session import Plan, Session
@@ -144,14 +162,12 @@ def command(
     prior = None if no_prior else _prior(view, items, prior_column, highest_first)
     plan = Plan(errors, prior, top, budget, not no_repeats, seed, person, bool(prior_column))
     plan = replace(plan, question=(question or "").strip() or None, columns=columns)
-    for source in votes:  # before --fresh discards anything
-        if not source.exists():
-            raise UlamError(f"cannot read {source}: No such file or directory")
-        if fresh and path.exists() and source.samefile(path):
-            raise UlamError(f"{source} is the journal that --fresh discards: rename it first")
+    # Each vote is a few small objects, which the collector would go over again and again.
+    gc.set_threshold(100_000)
+    ballots = read_ballots(votes, items, None if fresh else path, layout.encoding)
     status = 0
     with resumable.journal_at(path, "rank", fresh=fresh) as journal:
-        session = Session(journal, items, plan, argv, votes)
+        session = Session(journal, items, plan, argv, ballots)
         rank_report.say_resumed(view, session, path)
         if more:
             session.retake()

@@ -70,7 +70,8 @@ def deliver(
 def say_next(view: View, session: Session, standing: Standing, path: Path) -> None:
     if standing.outcome == "unfinished" and standing.questions:
         view.line(f"The answers are kept in {path}: run the same command to go on.")
-    if session.by_others and standing.disagreements:
+    unsettled = standing.disagreements or standing.outcome in ("ambiguous", "inconsistent")
+    if unsettled and 0 < session.by_others < session.questions:
         view.line("For this judge's order alone, add --fresh, or --state with a new file.")
     if skipped := session.skipped_pairs():
         view.line(f"To take up {counted(skipped, 'skipped pair')} again, add --more.")

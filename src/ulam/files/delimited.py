@@ -88,11 +88,12 @@ def _lines(
         skipinitialspace=delimiter != " ",
         strict=strict,
     )
-    number = 1
+    number, wrapped = 1, '="' in text
     try:
         for cells in reader:
             if any(cells):
-                yield number, [_unwrapped(cell.strip()) for cell in cells]
+                bare = map(str.strip, cells)
+                yield number, [*(map(_unwrapped, bare) if wrapped else bare)]
             number = reader.line_num + 1
     except csv.Error:
         raise _BadQuotes(

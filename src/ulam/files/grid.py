@@ -21,12 +21,13 @@ def from_grid(
     `headed` says that the format marks its first row as the header.
     """
     lines: list[Line] = []
-    width = 0
+    width, most = 0, layout.most
     for number, cells in grid:
         if (extent := _extent(cells)) or (headed and not lines):
             lines.append((number, cells))
-            width = max(width, extent)
-            check_size(len(lines) - HEADER_WITHIN, extent, layout.most)
+            if extent > width or len(lines) > most:
+                width = max(width, extent)
+                check_size(len(lines) - HEADER_WITHIN, extent, most)
     if not lines:
         return Table([], [], [])
     table = Table([], [], [])
@@ -61,7 +62,9 @@ def from_grid(
 def _header_at(lines: Sequence[Line], layout: Layout) -> int:
     """The index of the header: a title above it is narrower than the rows below, or set apart."""
     column = layout.column
-    usual = median_low(_extent(cells) for _, cells in lines[len(lines) // 2 :])
+    usual = median_low(
+        _extent(cells) for _, cells in lines[len(lines) // 2 :: len(lines) // 2000 + 1]
+    )
     top = [cells for _, cells in lines[:HEADER_WITHIN]]
     texts = [[text for cell in cells if (text := cell_text(cell))] for cells in top]
     wide = [at for at, cells in enumerate(top) if _extent(cells) >= usual]

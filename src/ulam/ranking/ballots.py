@@ -1,7 +1,7 @@
 """Reads votes made elsewhere, from a table or from the journal of another ranking."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import repeat
 from pathlib import Path
@@ -9,7 +9,7 @@ from pathlib import Path
 from ulam.errors import UlamError
 from ulam.files.reader import read_table
 from ulam.files.table import Layout, Table, listed
-from ulam.files.text import about
+from ulam.files.text import about, read_bytes
 from ulam.journal import Journal
 from ulam.ranking.items import Items, unguarded
 from ulam.ranking.matching import Matcher, folded
@@ -30,6 +30,7 @@ _TAGGED = re.compile("(.+)#([0-9a-f]{8})", re.DOTALL)
 class Ballots:
     """One file's votes, on items by their index in the list."""
 
+    path: Path
     judges: dict[str, Judge] = field(default_factory=dict)
     votes: list[Vote] = field(default_factory=list)
     known: int = 0  # left out, for the journal that they are meant for gave them
@@ -37,23 +38,44 @@ class Ballots:
     notes: list[str] = field(default_factory=list)
 
 
-def read_ballots(path: Path, name: str, items: Items, own_times: Collection[float]) -> Ballots:
-    """`name` is for a judge who has none. `own_times` are those of the answers given here."""
+def read_ballots(
+    paths: Sequence[Path], items: Items, own: Path | None, encoding: str | None = None
+) -> list[Ballots]:
+    """The votes in each file. `own` is the journal that they are meant for, if there is one.
+
+    `encoding` is that of the list, and is tried on tables that are not UTF-8.
+    """
     matcher = Matcher(items)
-    if path.is_dir():
-        raise UlamError(f"{path} is a folder: give --votes a table or a journal")
-    if _is_journal(path):
-        ballots = _from_journal(path, items, matcher, own_times)
-    else:
-        table = read_table(path, Layout(column="winner", ordered=True))
-        with about(path):
-            ballots = _from_table(table, matcher)
-        where = str(path.resolve()) if path.is_file() else ""
+    names = [path.name for path in dict.fromkeys(paths)] + [f"{items.source.name}.ulam"]
+    read = []
+    for path in paths:
+        name = path.name if names.count(path.name) == 1 else "/".join(path.absolute().parts[-2:])
+        name = name.encode(errors="backslashreplace").decode()
+        if path.is_dir():
+            raise UlamError(f"{path} is a folder: give --votes a table or a journal")
+        if _is_journal(path):
+            ballots = _from_journal(path, items, matcher, own)
+        else:
+            given = encoding if encoding and not _is_utf8(path) else None
+            table = read_table(path, Layout(column="winner", encoding=given, ordered=True))
+            with about(path):
+                ballots = _from_table(path, table, matcher)
+        read.append(_completed(ballots, name, matcher))
+    return read
+
+
+def _completed(ballots: Ballots, name: str, matcher: Matcher) -> Ballots:
+    """Give `name` to the judges who have none, and say what was not matched."""
+    if UNNAMED in ballots.judges:
+        where = str(ballots.path.resolve()) if ballots.path.is_file() else ""
         ballots.judges[UNNAMED] = Judge(name, path=where)
     for key, judge in ballots.judges.items():
         if judge.tag and judge.name == YOU:
             ballots.judges[key] = judge._replace(name=name, person=True)
     ballots.notes += matcher.notes()
+    if ballots.unmatched:
+        lost = counted(ballots.unmatched, "vote")
+        ballots.notes.append(f"Left out {lost} that could not be matched to two items.")
     return ballots
 
 
@@ -69,13 +91,22 @@ def _is_journal(path: Path) -> bool:
         return file.read(len(_SQLITE)) == _SQLITE
 
 
-def _from_journal(path: Path, items: Items, matcher: Matcher, own: Collection[float]) -> Ballots:
+def _is_utf8(path: Path) -> bool:
+    data = read_bytes(path) if path.is_file() else b"\xff"  # a pipe can be read only once
+    return data.decode(errors="replace").encode() == data
+
+
+def _from_journal(path: Path, items: Items, matcher: Matcher, own: Path | None) -> Ballots:
     # If it began as a copy of this journal, what came after the copy is another judge's.
+    times = set()
+    if own and _is_journal(own):
+        with Journal(own, "rank") as journal:
+            times = {entry.time for entry in journal.entries()}
     with Journal(path, "rank", read_only=True) as journal:
-        record = Record(journal, without=own)
+        record = Record(journal, without=times)
     numbers = enrol(record.roster, members_of(items))[1]
     known = {number: item for item, number in enumerate(numbers)}
-    ballots, unseen = Ballots(dict(record.judges), known=record.left_out), record.dropped()
+    ballots, unseen = Ballots(path, dict(record.judges), known=record.left_out), record.dropped()
     given = [vote for vote in record.given() if not unseen & {vote.a, vote.b}]
     for vote in (vote for vote in (*given, *record.imported) if vote.answer != "skip"):
         a, b = (
@@ -89,8 +120,8 @@ def _from_journal(path: Path, items: Items, matcher: Matcher, own: Collection[fl
     return ballots
 
 
-def _from_table(table: Table, matcher: Matcher) -> Ballots:
-    ballots = Ballots(notes=[note.replace("; see --encoding", "") for note in table.notes])
+def _from_table(path: Path, table: Table, matcher: Matcher) -> Ballots:
+    ballots = Ballots(path, notes=table.notes)
     lefts, rights, answers = _comparisons(table)
     column = next((c for word in _JUDGES for c in table.named(f"{word} ?(id|name)?")), None)
     judges = table.texts(column) if column else [UNNAMED] * len(lefts)
@@ -144,7 +175,9 @@ def _answers(
     """Read each winner as a side or as a label. If it is both, do as most of the table does."""
     words: dict[str, Answer] = {**_TIES, "": "skip", "skip": "skip", "left": "a", "right": "b"}
     words[sides[0]], words[sides[1]] = "a", "b"
-    meanings = {text: words.get(folded(text).replace("_", " ")) for text in set(winners)}
+    meanings = {
+        text: words.get(folded(text).replace("_", " ").rstrip(".") or text) for text in set(winners)
+    }
     by_side = [meanings[winner] for winner in winners]
     if None not in by_side:
         return [answer for answer in by_side if answer]

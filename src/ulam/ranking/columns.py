@@ -12,7 +12,6 @@ _HELPFUL = (
     ("album", "series"),
     ("original publication year", "year", "yearpublished", "release date", "released"),
     ("description", "summary", "overview", "abstract", "text", "body"),
-    ("genre", "category", "type"),
     ("price", "cost"),
 )
 _PROMPT = re.compile(r"\b(prompt|question|instruction|query|input|task|context)s?\b")

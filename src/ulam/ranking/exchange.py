@@ -1,13 +1,12 @@
 """Adds votes from files to a ranking, none of them twice, and writes its votes to a file."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 from ulam.files.table import Row
-from ulam.ranking.ballots import UNNAMED, Ballots, read_ballots, signature
+from ulam.ranking.ballots import UNNAMED, Ballots, signature
 from ulam.ranking.items import Items
-from ulam.ranking.record import Judge, Record, Vote, tag_of
+from ulam.ranking.record import Judge, Record, Vote, renumbered, tag_of
 from ulam.text import counted
 
 _WINNERS = {"a": "left", "b": "right", "tie": "tie"}
@@ -16,35 +15,15 @@ _TELLING = 10  # votes in the same order, beyond which two tables do not begin a
 _Gist = tuple[int, int, bool]
 
 
-def import_votes(
-    paths: Sequence[Path], record: Record, items: Items, numbers: Sequence[int]
-) -> Iterator[tuple[str, list[str]]]:
-    """Yield for each file what it added, and any warnings. `numbers` are the items' in the roster.
-
-    Every file is read before any is kept.
-    """
-    times = {entry.time for entry in record.steps}
-    names = [path.name for path in dict.fromkeys(paths)] + [record.path.name]
-    read = []
-    for path in paths:
-        name = path.name if names.count(path.name) == 1 else "/".join(path.absolute().parts[-2:])
-        name = name.encode(errors="backslashreplace").decode()
-        read.append((path, name, read_ballots(path, name, items, times)))
-    for path, name, ballots in read:
-        votes = [
-            Vote(numbers[a], numbers[b], said, by, why) for a, b, said, by, why in ballots.votes
-        ]
-        new = _unknown(votes, ballots, record)
-        if new:
-            record.add_votes(name, ballots.judges, new)
-        judges = len({vote.judge for vote in new})
-        said = f"Added {counted(len(new), 'vote')}" + f" by {judges:,} judges" * (judges > 1)
-        known = len(votes) - len(new) + ballots.known
-        said += f" from {path}" + f"; {known:,} had been counted before" * bool(known) + "."
-        if ballots.unmatched:
-            lost = counted(ballots.unmatched, "vote")
-            ballots.notes.append(f"Left out {lost} that could not be matched to two items.")
-        yield said, ballots.notes
+def import_votes(ballots: Ballots, record: Record, numbers: Sequence[int]) -> str:
+    """Add the votes that are new, and say so. `numbers` are those of the items in the roster."""
+    votes = renumbered(ballots.votes, dict(enumerate(numbers)), len(numbers))
+    if new := _unknown(votes, ballots, record):
+        record.add_votes(ballots.path.name, ballots.judges, new)
+    judges, known = len({vote.judge for vote in new}), len(votes) - len(new) + ballots.known
+    by = f" by {judges:,} judges" if judges > 1 else ""
+    before = f"; {known:,} had been counted before" if known else ""
+    return f"Added {counted(len(new), 'vote')}{by} from {ballots.path}{before}."
 
 
 def _unknown(votes: Sequence[Vote], ballots: Ballots, record: Record) -> list[Vote]:
@@ -56,7 +35,7 @@ def _unknown(votes: Sequence[Vote], ballots: Ballots, record: Record) -> list[Vo
     if unnamed := [_gist(vote) for vote in votes if vote.judge == UNNAMED]:
         judge = ballots.judges[UNNAMED]
         if earlier := _author(judge, unnamed, record, known):
-            if earlier.path != judge.path:
+            if judge.path not in (earlier.path, "") and judge.name != earlier.name:
                 ballots.notes.append(
                     f"It begins with the same votes as {earlier.name}, so it counts as a copy. "
                     "If another judge cast them, name the judges in a column."

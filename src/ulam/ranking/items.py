@@ -77,14 +77,16 @@ class Items:
         if most not in self._names:
             names = short_names(self.labels, most)
             for group in alike(names):
-                for member, distinction in zip(group, self._distinctions(group), strict=True):
+                # A whole name is for programs, which are best served by an id.
+                columns = [*(self.helpful_columns if most else ()), *self.own_columns]
+                for member, distinction in zip(group, self._apart(group, columns), strict=True):
                     names[member] += f" ({distinction})"
             self._names[most] = names
         return self._names[most][item]
 
-    def _distinctions(self, group: Sequence[int]) -> list[str]:
+    def _apart(self, group: Sequence[int], columns: Sequence[str]) -> list[str]:
         """For each of these items, a short cell that differs, or else its place."""
-        for column in (*self.helpful_columns, *self.own_columns):
+        for column in columns:
             cells = [self.table.text(item, column) for item in group]
             if len({cell for cell in cells if 0 < len(cell) <= 20}) == len(group):
                 return cells

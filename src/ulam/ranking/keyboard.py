@@ -84,11 +84,13 @@ class Keyboard:
         self.draw(question := Question(session, pair))
         # Once ↓ has been the way to read on, it must not answer a pair that happens to be short.
         self._scrolls |= self.typing and bool(question.overflow)
+        in_word = False  # a pipe may spell out "skip" and "undo", whose p and d are then no keys
         for key in self.keys:
             if self._scrolls and self._scrolled(question, key):
                 self.draw(question)
-            elif key in (*_ANSWER_KEYS, *_EDIT_KEYS, "q"):
+            elif key in (*_ANSWER_KEYS, *(_UNDO_KEYS if in_word else _EDIT_KEYS), "q"):
                 return key
+            in_word = not self.typing and len(key) == 1 and key.isalpha()
         return "q"
 
     def _scrolled(self, view: Scrolling, key: str) -> bool:

@@ -19,6 +19,7 @@ import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from operator import eq
 from typing import Any, Literal, NamedTuple, get_args
 
 from ulam.errors import UlamError
@@ -54,6 +55,17 @@ class Vote(NamedTuple):
     reasoning: str = ""
 
 
+def renumbered(votes: list[Vote], numbers: Mapping[int, int], count: int) -> list[Vote]:
+    """The votes on those of `count` items that have a new number, under those numbers."""
+    if len(numbers) == count and all(map(eq, numbers, numbers.values())):  # the usual case
+        return votes
+    return [
+        Vote(numbers[a], numbers[b], said, by, why)
+        for a, b, said, by, why in votes
+        if a in numbers and b in numbers
+    ]
+
+
 def tag_of(seed: object) -> str:
     return f"{zlib.crc32(repr(seed).encode()):08x}"
 
@@ -87,8 +99,7 @@ class Record:
         for entry in entries:
             if entry.answer == "votes":
                 with self._sound(f" at answer {entry.id}"):
-                    batch = json.loads(journal.output(entry.id))
-                    self._take([Judge(*judge) for judge in batch["judges"]], batch["votes"])
+                    self._take(json.loads(journal.output(entry.id)))
 
     @contextmanager
     def _sound(self, where: str) -> Iterator[None]:
@@ -102,7 +113,8 @@ class Record:
     def _note(self, entry: Entry) -> None:
         """Check a step. A judge's first answer gives them their tag."""
         places = entry.details.get("places", {})
-        if len({*map(int, entry.question)}) != _ITEMS_NAMED[entry.answer] or not all(
+        named = {range(len(self.roster)).index(int(key)) for key in entry.question}
+        if len(named) != _ITEMS_NAMED[entry.answer] or not all(
             isinstance(rank, int) and key.isdecimal() for key, rank in places.items()
         ):
             raise ValueError
@@ -123,14 +135,17 @@ class Record:
         name = short_names([shlex.join(words)], 40)[0] if argv else YOU
         self._local.append(self._add(Judge(name, person=not argv)))
 
-    def _take(self, judges: Iterable[Judge], votes: Iterable[Sequence[Any]]) -> None:
-        keys = []
-        for judge in judges:
-            if judge.identity not in self._keys:
-                self._keys[judge.identity] = self._add(judge)
-            keys.append(self._keys[judge.identity])
+    def _enrol(self, judge: Judge) -> str:
+        if judge.identity not in self._keys:
+            self._keys[judge.identity] = self._add(judge)
+        return self._keys[judge.identity]
+
+    def _take(self, batch: dict[str, Any]) -> None:
+        keys = [self._enrol(Judge(*judge)) for judge in batch["judges"]]
+        known = range(len(self.roster))
         self.imported += [
-            Vote(a, b, ANSWERS[said], keys[judge], why) for a, b, said, judge, why in votes
+            Vote(known[a], known[b], ANSWERS[said], keys[by], why)
+            for a, b, said, by, why in batch["votes"]
         ]
 
     def key_of(self, judge: Judge) -> str | None:
@@ -187,7 +202,8 @@ class Record:
         voters = [judges[key] for key in numbers]
         batch = json.dumps({"judges": voters, "votes": rows}, separators=(",", ":"))
         self._journal.append(Entry((), "votes", {"file": file}, batch.encode()), version=2)
-        self._take(voters, rows)
+        keys = {key: self._enrol(judges[key]) for key in numbers}
+        self.imported += [v if keys[v[3]] == v[3] else v._replace(judge=keys[v[3]]) for v in votes]
 
     def given(self) -> list[Vote]:
         """The answers given here, skips included."""

@@ -60,7 +60,7 @@ def reasoning_in(reply: str) -> str:
 
 
 def _spelled(line: str) -> re.Match[str] | None:
-    if len(line) > _LONGEST_LINE:
+    if len(line) > _LONGEST_LINE or '":' in line:  # a part of JSON that was cut off
         return None
     return _LINE.fullmatch(" ".join(_DECORATION.sub("", line).split()))
 

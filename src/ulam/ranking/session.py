@@ -6,16 +6,16 @@ whenever that changes. Outside this class an item goes by its index in the file.
 
 import shlex
 import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from ulam.journal import Entry, Journal
 from ulam.models import Lies, Noise
+from ulam.ranking.ballots import Ballots
 from ulam.ranking.brief import brief_of
 from ulam.ranking.exchange import import_votes
 from ulam.ranking.items import Items
-from ulam.ranking.record import ANSWERS, Answer, Edit, Record, Vote
+from ulam.ranking.record import ANSWERS, Answer, Edit, Record, Vote, renumbered
 from ulam.ranking.roster import enrol, members_of
 from ulam.sorting import evidence
 from ulam.sorting.person import PersonSort
@@ -59,7 +59,7 @@ class Session:
         items: Items,
         plan: Plan,
         judge: Sequence[str] = (),
-        votes: Sequence[Path] = (),
+        votes: Sequence[Ballots] = (),
     ) -> None:
         # A standing carries this warning, in words for the user.
         warnings.simplefilter("ignore", OneSidedWarning)
@@ -77,7 +77,7 @@ class Session:
         )
         self.judge = record.local(self._seat)
         record.save()
-        self.imports = list(import_votes(votes, record, items, self._numbers))
+        self.imports = [(import_votes(file, record, self._numbers), file.notes) for file in votes]
         self._more_wanted = False
         self._rebuild()
         self.set_aside = len(record.given()) + len(record.imported) - self.questions - self.imported
@@ -87,14 +87,9 @@ class Session:
         self.record = Record(self._journal)
         self._rebuild()
 
-    def _present(self, votes: Iterable[Vote]) -> list[Vote]:
+    def _present(self, votes: list[Vote]) -> list[Vote]:
         """Those about items that are still in the file."""
-        at = self._item_of
-        return [
-            Vote(at[a], at[b], said, by, why)
-            for a, b, said, by, why in votes
-            if a in at and b in at
-        ]
+        return renumbered(votes, self._item_of, len(self.record.roster))
 
     def _rebuild(self) -> None:
         record, item_of = self.record, self._item_of
@@ -154,7 +149,11 @@ class Session:
 
     @property
     def done(self) -> bool:
-        return self.question() is None
+        if self._retaken and self._has_budget():
+            return False
+        if self._more_wanted and self.sort.done:
+            self.go_on()
+        return self.sort.done
 
     def question(self) -> Pair | None:
         """The pair to show, the same until it is answered; None once the ranking is done."""
@@ -162,10 +161,10 @@ class Session:
 
     def ask_alongside(self, pending: Sequence[Pair]) -> Pair | None:
         """A pair that is worth asking while those in `pending` await their answers."""
-        if self._retaken and self._has_budget():
+        if self.done:
+            return None
+        if self._retaken:
             return None if pending else self._retaken[0]
-        if self._more_wanted and self.sort.done:
-            self.go_on()
         pair = self.sort.ask_alongside([(self._at[a], self._at[b]) for a, b in pending])
         return pair and (self.sorted_items[pair[0]], self.sorted_items[pair[1]])
 
@@ -246,6 +245,7 @@ class Session:
             if plain and self.record.judge_of(entry) == self.judge:
                 self.sort.undo()
                 self.questions -= 1
+                self._retaken = []
             else:
                 self._rebuild()
                 if entry.answer in ANSWERS:  # its question comes next, as after `Sort.undo`

@@ -17,6 +17,7 @@ KEY_HINT = "← a · b → · t tie · s skip · u undo · q quit"
 EDIT_HINT = "d drop an item · p place one by hand"
 
 _OTHER_LINES = 10  # of the live view, around the text of the cards
+_LONGEST = 300_000  # characters of one text, which take a second to wrap
 _JUDGES = 12  # that count and are listed; the discounted ones all are
 _DISAGREEMENTS = 10
 
@@ -117,13 +118,18 @@ def _heading(text: str) -> Text:
     return Text(visible(text, lines=True), "bold")
 
 
+def _shown(text: str) -> str:
+    rest = "\n… (--web shows it all)" if len(text) > _LONGEST else ""
+    return visible(text[:_LONGEST] + rest, lines=True)
+
+
 def _cell_text(column: str, value: str) -> Text:
-    return Text.assemble((f"{visible(column)}: ", "dim"), visible(value, lines=True))
+    return Text.assemble((f"{visible(column)}: ", "dim"), _shown(value))
 
 
 def _card_text(items: Items, card: Card) -> Text:
     shown = items.argument(card.item) if items.images else card.text
-    label = Text.assemble((visible(shown, lines=True), "bold" if len(shown) <= 200 else ""))
+    label = Text.assemble((_shown(shown), "bold" if len(shown) <= 200 else ""))
     cells = [_cell_text(*cell) for cell in card.cells]
     return Text("\n").join([label, *cells])
 
