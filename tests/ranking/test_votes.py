@@ -179,16 +179,18 @@ def test_bad_judges_are_named_and_a_real_split_is_shown(rank):
     labels, rng = list("abcdefghijkl"), random.Random(2)
     kinds = dict.fromkeys(("Ann", "Bo", "Cy"), str)
     kinds |= dict.fromkeys(("Di", "Ed"), lambda label: label.replace("a", "z"))
-    kinds |= {"Coin\x1b[2J": lambda _: rng.random(), "Mirror": lambda label: -ord(label)}
+    coin = {"Coin\x1b[2J": lambda _: rng.random()}
+    kinds |= {**coin, "Mirror": lambda label: -ord(label)}
     rank.write("a.txt", "\n".join(labels[::-1]))
-    rank.write("v.csv", crowd(labels, kinds))
+    floods = [crowd(labels, coin).partition("\n")[2] for _ in range(5)]
+    rank.write("v.csv", "\n".join([crowd(labels, kinds), *floods]))
     run = rank("a.txt", "--votes", "v.csv", "--budget", 0, "--json")
     result = json.loads(run.stdout)
     assert [label for label in result["order"] if label != "a"] == labels[1:]
     discounted = {j["name"]: j["discounted"] for j in result["judges"] if j["discounted"]}
     assert discounted == {"Coin\x1b[2J": "random", "Mirror": "reversed"}
     assert result["disagreements"][0]["item"] == "a"
-    assert (result["questions"], result["imported_votes"]) == (0, 7 * 66)
+    assert (result["questions"], result["imported_votes"]) == (0, 12 * 66)
     assert r"Coin\x1b[2J: discounted, answers at random" in run.stderr
     assert '"a": higher for Ann, Bo, Cy; lower for Di, Ed' in run.stderr
 

@@ -31,14 +31,18 @@ class _Rank(resumable.TakesCommand):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         end = args.index("--") if "--" in args else len(args)
-        words, option = args[:1], ""
-        for before, word in pairwise(args[:end]):
-            if word.startswith("-"):
-                option = word * (word in ("--votes", "--show") and not args[0].startswith("-"))
-            elif option and before != option:
-                words.append(option)
+        valued = {name for p in self.params if not getattr(p, "is_flag", True) for name in p.opts}
+        words, option, has_file = [], "", False
+        for before, word in pairwise(["", *args[:end]]):
+            if before in valued:
+                option = before * (has_file and before in ("--votes", "--show"))
+            elif word.startswith("-"):
+                option = ""
+            else:
+                words += [option] * bool(option)
+                has_file = True
             words.append(word)
-        return super().parse_args(ctx, words + args[max(end, 1) :])
+        return super().parse_args(ctx, words + args[end:])
 
 
 @click.command("rank", cls=_Rank)
