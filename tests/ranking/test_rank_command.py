@@ -115,7 +115,8 @@ def test_it_resumes_after_a_signal(rank, number, status):
 
 def test_answers_of_another_judge_are_never_resumed_in_silence(rank):
     rank("n.txt", keys="ab")
-    assert "Another judge gave 2 of them" in rank("n.txt", "--budget", 2, *judge()).stderr
+    said = rank("n.txt", "--budget", 2, *judge()).stderr
+    assert re.search("Another judge gave 2 of them.*this one was not asked", said, re.DOTALL)
 
 
 def test_piped_keys_answer_undo_tie_skip_and_quit(rank):

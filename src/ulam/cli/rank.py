@@ -176,7 +176,7 @@ def command(
         if more:
             session.retake()
         # A command cannot take up an offer. After an import, it is there for what is left open.
-        if more or (argv and not (session.imported and votes) and session.sort.newcomer):
+        if more or (argv and (session.changed or not votes) and session.sort.newcomer):
             session.go_on()
         try:
             with view:

@@ -73,6 +73,8 @@ def say_next(view: View, session: Session, standing: Standing, path: Path) -> No
     unsettled = standing.disagreements or standing.outcome in ("ambiguous", "inconsistent")
     if unsettled and 0 < session.by_others < session.questions:
         view.line("For this judge's order alone, add --fresh, or --state with a new file.")
+    if session.plan.budget and session.by_others == session.questions >= session.plan.budget:
+        view.line(("Other judges used up the --budget, so this one was not asked.", "yellow"))
     if skipped := session.skipped_pairs():
         view.line(f"To take up {counted(skipped, 'skipped pair')} again, add --more.")
     if (offer := session.more()) and session.sort.newcomer:
