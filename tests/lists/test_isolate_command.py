@@ -61,6 +61,13 @@ def test_items_reach_the_command_as_they_are(isolate):
     assert not (isolate.folder / "ran").exists()
 
 
+def test_an_item_outside_the_locale_goes_as_utf_8(isolate):
+    isolate.write("l.txt", "a\né\n")
+    isolate.env |= {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    test = with_arguments("""test "$*" = "${*#*$(printf '\\303\\251')}" """)
+    assert isolate.json("l.txt", *SURE, *test)["culprits"] == ["é"]
+
+
 def test_a_shell_script_takes_plain_items_and_refuses_others(isolate):
     test = ("--", "sh", "-c", "for item in {}; do test $item != item9 || exit 1; done")
     assert isolate.json("l.txt", *SURE, *test)["culprits"] == ["item9"]

@@ -144,6 +144,16 @@ def test_a_victim_that_is_not_collected_is_refused(suite, options, wanted, said)
         collect(Command((*PYTEST, *options)), wanted)
 
 
+def test_a_victim_whose_import_fails_is_refused_unless_another_file_broke_it(tmp_path, monkeypatch):
+    victim = "import os\nassert not hasattr(os, 'dirty'), 'polluted'\ndef test_victim(): pass"
+    write(tmp_path, {"test_a.py": "import os\nos.dirty = 1", "test_b.py": victim})
+    write(tmp_path, {"test_c.py": "import missing_module"})
+    monkeypatch.chdir(tmp_path)
+    assert collect(Command(PYTEST), "test_b.py::test_victim").broken == ["test_b.py", "test_c.py"]
+    with pytest.raises(UlamError, match="No module named 'missing_module'"):
+        collect(Command(PYTEST), "test_c.py::test_victim")
+
+
 def test_a_command_that_is_no_pytest_is_refused(suite):
     with pytest.raises(UlamError, match="did not run pytest"):
         collect(Command(("true",)), suite.victim)

@@ -55,6 +55,7 @@ _PASSING = {"--drop-from": 1, "--budget": 1, "--fresh": 0}
 @options.confidence
 @probe_options.trust
 @options.budget
+@options.seed
 @click.option(
     "--build",
     metavar="COMMAND",
@@ -89,6 +90,7 @@ def command(
     confidence: float | None,
     trust: Literal["good", "bad"] | None,
     budget: int | None,
+    seed: int | None,
     build: tuple[str, ...],
     jobs: int,
     dask: str | None,
@@ -156,7 +158,9 @@ def command(
         begin = partial(SetHunt, items=items)
     path = state or resumable.private_path("isolate", subject(items, recipe))
     with resumable.journal_at(path, "isolate", fresh=fresh) as journal:
-        hunt = begin(journal, notify, recipe=recipe, errors=errors, any_failure=any_failure)
+        hunt = begin(
+            journal, notify, recipe=recipe, errors=errors, any_failure=any_failure, seed=seed
+        )
         hunt.budget = budget
         hunt.go_on_without(without)
         if drop_from:

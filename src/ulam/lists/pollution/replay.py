@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ulam.hunt.probe import Probe
 from ulam.lists.pollution.running import install, on_path, run_pytest
 from ulam.lists.pollution.suite import Suite
-from ulam.lists.pollution.tester import judge, plan
+from ulam.lists.pollution.tester import UNCOLLECTED, judge, plan
 from ulam.text import visible
 
 
@@ -33,10 +33,10 @@ def replay(
         command = replace(probe.command, argv=argv)
         for number in range(1, tries + 1):
             events = run_pytest(command, {**wanted, "mode": "watch"}, Path.cwd())
-            # The victim is missing if its failure is one to be collected.
-            if events.listed("tests") not in (wanted["tests"], wanted["tests"][:-1]):
+            reply = judge(events, suite.victim, probe)[0]
+            if events.listed("tests") != wanted["tests"] and reply.reason != UNCOLLECTED:
                 break
-            if judge(events, suite.victim, probe)[0].answer == fails:
+            if reply.answer == fails:
                 return Replay(short, number, True)
     for number in range(1, tries + 1):
         events = run_pytest(probe.command, wanted, Path.cwd())

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import tempfile
 import threading
 import time
@@ -60,10 +62,17 @@ def install(folder: Path, plan: Mapping[str, object]) -> dict[str, str]:
 
 
 def on_path(argv: Sequence[str], folder: Path) -> tuple[str, ...]:
-    """A command such as `env PYTHONPATH=src pytest`, made to find the plugin still."""
-    return tuple(
-        f"{word}{os.pathsep}{folder}" if word.startswith("PYTHONPATH=") else word for word in argv
-    )
+    """A command such as `env PYTHONPATH=src pytest`, made to find the plugin still.
+
+    >>> on_path(["sh", "-c", "PYTHONPATH=src pytest"], Path("/a b"))[-1]
+    "PYTHONPATH='/a b':src pytest"
+    """
+    words = []
+    for word in argv:
+        first = shlex.quote(str(folder)) if " " in word else str(folder)  # in a shell's script
+        parts = re.split(r"(?<!\S)PYTHONPATH=", word)
+        words.append(f"PYTHONPATH={first}{os.pathsep}".join(parts))
+    return tuple(words)
 
 
 def run_pytest(

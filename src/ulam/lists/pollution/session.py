@@ -6,10 +6,9 @@ the others come last in the list, and serve to tell whether a culprit's import i
 """
 
 import math
-from collections import Counter
 from dataclasses import replace
 from functools import cached_property
-from statistics import fmean, median
+from statistics import median
 from typing import TYPE_CHECKING
 
 from ulam.errors import UlamError
@@ -18,6 +17,7 @@ from ulam.hunt.recipe import Recipe
 from ulam.hunt.runs import Notify, Words
 from ulam.hunt.tester import Trial
 from ulam.journal import Entry, Journal
+from ulam.lists.pollution.costs import timed_costs
 from ulam.lists.pollution.running import file_of
 from ulam.lists.pollution.suite import Suite
 from ulam.lists.pollution.tester import NOT_RUN
@@ -59,16 +59,17 @@ class PollutionHunt(SetHunt):
         errors: Lies | Noise,
         *,
         any_failure: bool = False,
+        seed: int | None = None,
     ) -> None:
         self.suite, self._own_file = suite, file_of(suite.victim)
-        self._tests_in = Counter(map(file_of, suite.tests))
+        self._tested = {*map(file_of, suite.tests)}  # files
         items = items_of(suite)
-        self._count = len(items.labels) - len(self._tests_in.keys() - {self._own_file})
-        self._inverse = Replayed(self._count, _inverted(errors), None)
+        self._count = len(items.labels) - len(self._tested - {self._own_file})
+        self._inverse = Replayed(self._count, _inverted(errors), None, seed)
         self._seconds = dict(suite.import_seconds)  # the least that each test or import has taken
         self._start_ups: list[float] = []
         self._said: set[str] = set()
-        super().__init__(journal, notify, items, recipe, errors, any_failure=any_failure)
+        super().__init__(journal, notify, items, recipe, errors, any_failure=any_failure, seed=seed)
 
     @property
     def count(self) -> int:
@@ -94,7 +95,7 @@ class PollutionHunt(SetHunt):
 
     def _with_implied(self, mask: int) -> int:
         for path in self.culprits:
-            if path in self._tests_in and mask & mask_of(name_of(self.indexes(path))):
+            if path in self._tested and mask & mask_of(name_of(self.indexes(path))):
                 mask |= 1 << self.items.places[path]
         return mask
 
@@ -134,17 +135,11 @@ class PollutionHunt(SetHunt):
         return super().entry(name, replace(trial, details=details))
 
     def _fitted_cost(self) -> float | list[float]:
-        """Each test's own duration, and its share of its file's import."""
-        timed = [self._seconds[test] for test in self.suite.tests if test in self._seconds]
-        if not (timed and self._start_ups):
+        if not (self._start_ups and any(test in self._seconds for test in self.suite.tests)):
             return super()._fitted_cost()
-        usual, start_up = fmean(timed), max(median(self._start_ups), 0) + OVERHEAD_SECONDS
-        shares = {path: self._seconds[path] / tests for path, tests in self._tests_in.items()}
-        shares[self._own_file] = 0.0
-        return [
-            max(self._seconds.get(label, usual) + shares.get(file_of(label), 0), 0) / start_up
-            for label in self.items.labels[: self.count]
-        ]
+        start_up = max(median(self._start_ups), 0) + OVERHEAD_SECONDS
+        labels = self.items.labels[: self.count]
+        return timed_costs(labels, self._seconds | {self._own_file: 0.0}, start_up)
 
     def _forget(self) -> None:
         super()._forget()

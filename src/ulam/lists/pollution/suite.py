@@ -67,7 +67,7 @@ def collect(command: Command, wanted: str) -> Suite:
         where = f" while importing {cut[0]}" if (cut := events.cut_short()) else ""
         raise UlamError(f"pytest could not collect the tests{where}{last_words(events.run)}")
     tests = events.listed("tests")
-    victim = _victim(wanted, tests, events, command.argv)
+    victim = _victim(wanted, tests, events, command)
     at = tests.index(victim) if victim in tests else len(tests)
     imported = dict.fromkeys(map(file_of, [*tests, victim]), 0.0)
     for path, seconds in events.all("imported"):
@@ -101,7 +101,7 @@ def _stamp(paths: Iterable[str]) -> str:
     return digest.hexdigest()[:16]
 
 
-def _victim(wanted: str, tests: Sequence[str], events: Events, argv: Sequence[str]) -> str:
+def _victim(wanted: str, tests: Sequence[str], events: Events, command: Command) -> str:
     path, colons, rest = wanted.partition("::")
     [(root,)] = events.all("root")
     readings = [os.path.relpath(os.path.join(top, path)) + colons + rest for top in (".", root)]
@@ -110,22 +110,32 @@ def _victim(wanted: str, tests: Sequence[str], events: Events, argv: Sequence[st
             return reading
     if {*readings} & {*events.listed("deselected")}:
         raise UlamError(f"{wanted} is deselected by the options of pytest, such as -k or -m")
-    uncollected = events.all("uncollected")
     for reading in readings:
-        for where, outcome, text in uncollected:
-            if not Path(file_of(reading)).is_relative_to(where):
-                continue
-            # The import of another file may be what broke it, unless none came before.
-            if colons and outcome == "failed" and events.all("imported")[0][0] != where:
+        if _uncollected(events, reading):
+            # The import of another file may be what broke it.
+            plan = {"mode": "run", "tests": [""], "files": [file_of(reading)]}
+            alone = run_pytest(command, plan, Path.cwd())
+            if why := _uncollected(alone, reading):
+                raise UlamError(f"pytest cannot collect {file_of(reading)}{_ending(why)}")
+            tests = [*tests, *alone.listed("tests")]
+            if reading in tests:
                 return reading
-            raise UlamError(f"pytest {outcome} at collecting {where}{_ending(text)}")
-    collected = f"{counted(len(tests), 'test')} that `{shlex.join(argv)}` collects"
+    uncollected = events.all("uncollected")
+    collected = f"{counted(len(tests), 'test')} that `{shlex.join(command.argv)}` collects"
     said = f"{wanted} is not among the {collected}"
     if near := _near(readings, tests):
         raise UlamError(f"{said}. Did you mean:" + "".join(f"\n  {shlex.quote(n)}" for n in near))
     if uncollected and not tests:
         raise UlamError(f"{said}{_ending(uncollected[0][2])}")
     raise UlamError(f"{said}. An id reads like {tests[0] if tests else 'test_a.py::test_b'}")
+
+
+def _uncollected(events: Events, test: str) -> str | None:
+    """The error or skip of this test's file, or of a folder above it."""
+    path = Path(file_of(test))
+    return next(
+        (why for top, _, why in events.all("uncollected") if path.is_relative_to(top)), None
+    )
 
 
 def _ending(text: str) -> str:

@@ -17,6 +17,7 @@ from ulam.lists.workers import ListTester
 from ulam.runner.command import CannotStart
 
 NOT_RUN = ("skipped", "xfailed", "not collected")  # reasons for a pass that is none
+UNCOLLECTED = "error in collection"
 _MESSAGE_WIDTH = 160
 _HUNG = 0.25  # of the timeout. A test that had less time than this was only the last straw
 

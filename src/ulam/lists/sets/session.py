@@ -38,8 +38,10 @@ Told = list[tuple[str, bool | None]]
 class Replayed:
     """An isolation that is told only what is new, unless an earlier answer has changed."""
 
-    def __init__(self, count: int, errors: Lies | Noise, prior: Sequence[float] | None) -> None:
-        self._count, self._errors, self._prior = count, errors, prior
+    def __init__(
+        self, count: int, errors: Lies | Noise, prior: Sequence[float] | None, seed: int | None
+    ) -> None:
+        self._count, self._errors, self._prior, self._seed = count, errors, prior, seed
         self._search: Isolate[int] | None = None
         self._heard: Told = []
 
@@ -47,7 +49,9 @@ class Replayed:
         from ulam.isolating.isolate import Isolate
 
         if self._search is None or told[: len(self._heard)] != self._heard:
-            self._search = Isolate(self._count, errors=self._errors, prior=self._prior)
+            self._search = Isolate(
+                self._count, errors=self._errors, prior=self._prior, seed=self._seed
+            )
             self._heard = []
         for name, answer in told[len(self._heard) :]:
             if not mask_of(name) >> self._count:
@@ -73,12 +77,13 @@ class SetHunt(ComparedRuns):
         errors: Lies | Noise,
         *,
         any_failure: bool = False,
+        seed: int | None = None,
     ) -> None:
-        self.items, self.recipe, self._errors = items, recipe, errors
+        self.items, self.recipe, self._errors, self._seed = items, recipe, errors, seed
         self._any_failure = any_failure or bool(recipe and recipe.probe.match is not None)
         self.dropped: set[int] = set()  # the items that the user goes on without
         self._item_cost: float | list[float] = 0.0
-        self._replayed = Replayed(self.count, errors, items.weights)
+        self._replayed = Replayed(self.count, errors, items.weights, seed)
         now = subject(items, recipe)
         if earlier := len(journal.entries()):
             check_same(journal.settings.get("subject", {}), now, journal.path)
@@ -234,7 +239,7 @@ class SetHunt(ComparedRuns):
 
     @property
     def _samples(self) -> list[str]:
-        chosen = random.Random(0).sample(self.used, min(_SAMPLES, len(self.used)))
+        chosen = random.Random(self._seed or 0).sample(self.used, min(_SAMPLES, len(self.used)))
         return [name_of([index]) for index in chosen]
 
     @property

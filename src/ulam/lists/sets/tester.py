@@ -62,6 +62,15 @@ def filled(argv: Sequence[str], subset: Sequence[str]) -> tuple[str, ...]:
     return tuple(part for word in argv for part in (subset if word == "{}" else [word]))
 
 
+def _for_the_system(item: str) -> str:
+    """An item that the locale has no bytes for goes as UTF-8."""
+    try:
+        os.fsencode(item)
+    except UnicodeEncodeError:
+        return os.fsdecode(item.encode(errors="surrogatepass"))
+    return item
+
+
 class SubsetTester(ListTester):
     """Writes the file of items itself, so that it is on the machine where the command runs."""
 
@@ -72,7 +81,7 @@ class SubsetTester(ListTester):
     def launch(
         self, command: Command, name: str, folder: Path, env: dict[str, str], stop: threading.Event
     ) -> Run:
-        subset = [self._labels[index] for index in members(name)]
+        subset = [_for_the_system(self._labels[index]) for index in members(name)]
         with tempfile.TemporaryDirectory(prefix="ulam-items-") as scratch:
             path = Path(scratch, "items.txt")
             path.write_bytes(os.fsencode("".join(f"{item}\n" for item in subset)))
