@@ -22,7 +22,7 @@ def timed_costs(tests: Sequence[str], seconds: Mapping[str, float], start_up: fl
     by_file = defaultdict(list)
     for test in tests:
         by_file[file_of(test)].append(test)
-    costs = {}
+    costs: dict[str, float] = {}
     for path, own in by_file.items():
         timed = {test: seconds[test] for test in own if test in seconds and test != path}
         slow = {test: time for test, time in timed.items() if time > _SLOW * start_up}
