@@ -1,6 +1,5 @@
 """The shortest command line that runs some tests and then the victim, tried before it is shown."""
 
-import os
 import shlex
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ulam.hunt.probe import Probe
-from ulam.lists.pollution.running import install, on_path, run_pytest
+from ulam.lists.pollution.running import file_of, install, on_path, run_pytest
 from ulam.lists.pollution.suite import Suite
 from ulam.lists.pollution.tester import UNCOLLECTED, judge, plan
 from ulam.text import visible
@@ -53,6 +52,8 @@ def short_command(suite: Suite, subset: Sequence[str]) -> tuple[str, ...]:
     options = [f"--deselect={suite.from_root(path)}::" for path in files]
     if {*files} & {*suite.broken}:
         options.append("--continue-on-collection-errors")
-    # Neither an option nor a file of arguments.
-    ids = [os.curdir + os.sep + n if n[0] in "-@" else n for n in (*subset, suite.victim)]
+    # Pytest imports a file that is given whole after those that are given with a test.
+    earlier = {file_of(test): test for test in suite.tests[: suite.earlier]}
+    ids = [earlier.get(name, name) for name in (*subset, suite.victim)]
+    ids = [f"./{name}" if name[0] in "-@" else name for name in ids]  # or it would be an option
     return (*suite.bare, *suite.in_order, *options, *ids)
