@@ -80,6 +80,14 @@ def photo_votes(clone: Path, commit: str) -> bytes:
     return "".join(f"{row}\n" for row in rows).encode()
 
 
+def crowd_comparisons(clone: Path, commit: str) -> bytes:
+    """Crowd workers' votes on which of two language models gave the better answer.
+
+    Dmitry Ustalov's LLMFAO, under CC BY 4.0.
+    """
+    return read(clone, commit, "crowd-comparisons.csv")
+
+
 def timings(clone: Path, commit: str) -> bytes:
     """A row for each Java benchmark: 20 timings from each of 10 processes, over their median.
 
@@ -112,6 +120,9 @@ SOURCES = {
     ),
     "photo-votes.csv": Source(
         "idirlab/crowdpareto", "33bc5557009d1cdf8cd7d9968cba37351b54972f", photo_votes
+    ),
+    "crowd-comparisons.csv": Source(
+        "dustalov/llmfao", "9e224e94a40129fd6e1e1529b962307e84af40da", crowd_comparisons
     ),
     "timings.csv": Source(
         "SEALABQualityGroup/icpe-data-challenge-jmh",

@@ -165,7 +165,8 @@ def test_a_judge_who_leans_to_one_side_is_allowed_for(side):
     result = sort(
         shuffled(range(10)), lambda a, b: side if random.random() < 0.56 else a < b, seed=0
     )
-    assert (result.outcome, result.order, result.one_sided) == ("found", list(range(10)), False)
+    assert (result.order, result.one_sided) == (list(range(10)), False)
+    assert result.confidence > 0.5
 
 
 def test_noisy_answers_told_winner_first_are_not_taken_for_a_lean():

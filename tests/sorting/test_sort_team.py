@@ -8,6 +8,7 @@ from sort_judges import flipping, inversions, play, shuffled, truth
 
 from ulam import TIE, Lies, UlamError
 from ulam.sorting.person import PersonSort
+from ulam.sorting.reliability import assess
 from ulam.sorting.team import Disagreement, TeamSort
 
 N = 16
@@ -32,6 +33,12 @@ def loaded(votes, kind=TeamSort, n=N, **settings):
 
 def discounted(state):
     return {judge.judge: judge.discounted for judge in state.judges() if judge.discounted}
+
+
+def discounted_in(votes, n):
+    """The same by number, without the time that sampling an order takes."""
+    state = loaded(votes, n=n)
+    return assess(state._ballots(), n, len({vote[3] for vote in votes}), None).faults
 
 
 def finished(kind, **settings):
@@ -59,6 +66,14 @@ def test_a_judge_with_an_order_of_their_own_does_not_outvote_the_others():
     state = loaded(honest(4, 100) + votes("own", 3000, lambda a, b: own[a] < own[b]), budget=0)
     assert set(discounted(state)) <= {"own"}
     assert inversions(state.result().order) <= 6
+
+
+def test_two_judges_outvote_a_reversed_one_and_sparse_votes_name_nobody():
+    for seed in range(8):
+        few = [vote for n in "ab" for vote in votes(f"{n}{seed}", 40, flipping(0.1, seed))]
+        assert discounted_in(few + votes("bad", 1000, flipping(1)), N) == {2: "reversed"}
+        sparse = [v for n in "abcd" for v in votes(f"{n}{seed}", 100, flipping(0.1, n), 200)]
+        assert discounted_in(sparse, 200) == {}
 
 
 def test_honest_judges_are_not_named_and_a_careless_one_shows():
@@ -110,11 +125,31 @@ def test_a_new_judge_on_a_finished_list_is_offered_questions(kind):
 
 
 @sorts
-def test_a_new_judge_who_differs_shakes_the_order(kind):
+def test_a_new_judge_with_the_opposite_order_is_heard_out(kind):
     state = finished(kind)
     state.go_on()
     play(state, range(10), flipping(1))
-    assert state.result().outcome != "found" or state.result().order != list(range(10))
+    assert (state.result().order, discounted(state)) == (list(range(10))[::-1], {"old": "reversed"})
+
+
+def test_a_coin_is_named_after_one_vote_on_each_pair():
+    pairs = list(combinations(range(12), 2))
+    judges = {"coin": lambda a, b: (a + b) % 2 == 0} | {
+        name: flipping(0.05, name) for name in "vwxyz"
+    }
+    state = loaded([(*p, judge(*p), name) for name, judge in judges.items() for p in pairs], n=12)
+    assert discounted(state) == {"coin": "random"}
+
+
+def test_a_crowds_split_votes_make_nobody_one_sided_and_a_first_answer_is_counted():
+    state = loaded(honest(4, 500, 0.3), budget=1)
+    assert not state.done
+    state.tell(*state.ask(), True)
+    assert ([judge.votes for judge in state.judges()], state.result().one_sided) == (
+        [500] * 4 + [1],
+        False,
+    )
+    assert not loaded(honest(4, 500, 0.3), budget=0).result().one_sided
 
 
 def test_a_discounted_judge_is_asked_no_more_until_that_is_undone():

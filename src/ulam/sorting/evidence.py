@@ -65,7 +65,7 @@ class Evidence:
         self.judge = 0
         self.weights: Floats = np.ones(0)  # what a vote counts for, by judge, where it is known
         self.people: list[int] = []  # the judges who remember their answers
-        self.loaded = 0  # the first so many answers were given elsewhere
+        self.loaded = 0  # the answers that were given elsewhere, or by other judges
         self.answers: list[Told] = []
         self._rows: dict[int, int] = {}
         self._table = np.zeros((64, 6), dtype=np.int64)  # a pair's two items, then its tally
@@ -111,7 +111,7 @@ class Evidence:
 
     @property
     def questions(self) -> int:
-        """How many answers were given here, rather than loaded."""
+        """How many answers the present judge has given here."""
         return len(self.answers) - self.loaded
 
     def pop(self) -> Told:
@@ -198,7 +198,7 @@ class Evidence:
         kept = (log[0] >= 0) & (log[1] >= 0)
         part = Evidence(len(items), self.repeats)
         part.judge, part.weights, part.people = self.judge, self.weights, self.people
-        part.loaded = int(kept[: self.loaded].sum())
+        part.loaded = int(kept[: self.loaded].sum())  # they come first, unless judges took turns
         part.extend(log[:, kept])
         return part
 

@@ -12,7 +12,7 @@ often it is shown. The questions come in three stages, which end at a limit set 
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations, compress
-from math import comb
+from math import comb, log2
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from ulam.sorting.lies.proof import Proof
 from ulam.sorting.noise import constants
 from ulam.sorting.noise.model import Model
 from ulam.sorting.noise.posterior import Posterior
-from ulam.sorting.noise.prior import Opening
+from ulam.sorting.noise.prior import NearPrior
 from ulam.sorting.noise.questions import Chooser
 from ulam.sorting.noise.summary import described, likeliest_rank
 from ulam.sorting.noise.votes import Votes
@@ -70,7 +70,6 @@ class Person:
     ) -> None:
         self._evidence, self._hint, self._top, self._rng = evidence, hint, top, rng
         self._model = Model(Noise(), evidence.size)
-        self._opening = Opening(hint, evidence) if hint else None
         self._spare = (constants.CONSISTENT - 1) * bits_to_sort(evidence.size, top) + 1
         self._proof: Proof | None = None
         self._posterior: Posterior | None = None
@@ -136,13 +135,13 @@ class Person:
     def _plan(self) -> Pair | None:
         evidence, answers = self._evidence, len(self._evidence.answers)
         votes = Votes(evidence)
-        if self._proof and self._posterior and self._changes <= 8 + evidence.size // 2:
+        if self._posterior and self._changes <= 8 + evidence.size // 2:
             self._posterior.update(votes)
         else:
-            self._posterior = Posterior(votes, self._model, self._opening, self._rng)
+            self._posterior = Posterior(votes, self._model, self._hint, self._rng)
         self._changes, self._trusted, self._whole, self._offer = 0, None, False, None
         limit = self._limit(constants.ANYBODY)
-        if self._opening and (pair := self._opening.question(set(), self._rng)):
+        if pair := self._opening():
             self._left = self._limit(constants.CONSISTENT) - answers
             return pair
 
@@ -185,9 +184,21 @@ class Person:
             return self._narrowing(0) or repeat
         return repeat
 
+    def _opening(self) -> Pair | None:
+        """Test the prior on pairs half the list apart. A sort starts with such pairs anyway."""
+        if self._hint is None:
+            return None
+        order, turn = self._hint.order, len(self._evidence.answers)
+        half = len(order) // 2
+        length = min(half, round(2 * log2(len(order))))
+        if turn >= length:
+            return None
+        pair = unordered(*order[turn * half // length :: half][:2].tolist())
+        return pair if self._fresh(pair) else None
+
     def _new_proof(self) -> Proof:
         """Start from the prior only if the questions to spare cover what it may cost."""
-        useless = self._opening.useless() if self._opening else 1
+        useless = NearPrior(self._hint, self._evidence, 1).useless if self._hint else 1
         hint = self._hint if useless * constants.PRIOR_RISK < self._spare else None
         return Proof(self._evidence, 1, hint, self._top, self._rng)
 

@@ -18,7 +18,8 @@ _PRIOR = np.array([1, 1, 0.5, 0.3, 0.2, 7, 4, 9, 17, 30, 30]) / 100  # nine in t
 _PRIOR_JUDGES = 10  # that the prior is worth, beside what the judges show of each other
 _SPREAD = 2.5  # of the scores, in log odds; near items then say little of a judge
 _HABIT = 0.1  # the correlation of one judge's votes on a pair: together they are worth ten at most
-_SURE = 0.95  # of a fault, before it is named
+_POOR = 0.25  # a judge is named who is surely no better than this, and nearer to a coin
+_SURE = 0.95
 _REVERSED = -0.35  # a judge with an unrelated order of their own can fall a little below 0
 _COHERENT = 0.8  # the share of a judge's votes that some order must fit
 _STEPS = 24  # the fit of the crowd's votes in the benchmark changes no more after these
@@ -56,21 +57,28 @@ class Panel(NamedTuple):
     weights: Floats  # what a vote counts for
 
 
-def assess(ballots: Ballots, size: int, judges: int) -> Panel:
+def assess(ballots: Ballots, size: int, judges: int, latest: int | None) -> Panel:
     """Learn each judge's reliability, and find those who answer at random or the wrong way round.
 
-    It takes a majority to overrule a judge whose votes hold together.
+    It takes a majority to overrule a judge whose votes hold together. Of two who have opposite
+    orders, the `latest` to answer here is believed, since they may be there to correct the other.
     """
     ballots = ballots.discounted(size, _HABIT)
     scores, posterior = _fit(ballots, size, judges)
-    reliability = posterior @ LEVELS
-    suspects = np.flatnonzero(posterior[:, LEVELS <= 0].sum(axis=1) > _SURE).tolist()
     voted = np.bincount(ballots.judge, ballots.times, judges)
+    two = np.count_nonzero(voted) == 2
+    if two and latest is not None and posterior[latest] @ LEVELS < _REVERSED:
+        scores, posterior = -scores, posterior[:, ::-1]
+    reliability = posterior @ LEVELS
+    poor = posterior[:, LEVELS <= _POOR].sum(axis=1) > _SURE
+    suspects = np.flatnonzero(poor & (reliability < _POOR / 2)).tolist()
     majority = np.count_nonzero(voted) > max(2 * len(suspects), 2)
     faults: dict[int, Fault] = {
         judge: "reversed" if reliability[judge] < _REVERSED else "random"
         for judge in suspects
-        if majority or not _coherent(ballots.where(ballots.judge == judge), size)
+        if majority
+        or (two and latest is not None and voted[latest] and reliability[judge] < _REVERSED)
+        or not _coherent(ballots.where(ballots.judge == judge), size)
     }
     weights = reliability.clip(0) if majority else np.ones(judges)
     weights[list(faults)] = 0
@@ -85,29 +93,38 @@ def _fit(ballots: Ballots, size: int, judges: int) -> tuple[Floats, Floats]:
     voted = np.bincount(judge, count, judges)
     pull = count * np.minimum(max(np.median(voted), 2 * size) / voted[judge], 1)
     scores, posterior = np.zeros(size), np.tile(_PRIOR, (judges, 1))
+    if np.count_nonzero(voted) > 1:  # opposite orders may cancel, so the busiest judge joins late
+        posterior[voted.argmax()] = LEVELS == 0
+    ends = np.array([winner, loser])
     for step in range(_STEPS):
         r, seen = (posterior @ LEVELS)[judge], np.tanh((scores[loser] - scores[winner]) / 2)
         slope = r * (1 - seen**2) / 2
         gradient = pull * slope / (1 + r * seen)
         information = gradient * slope / (1 - r * seen)
         precision = np.bincount(winner, information, size) + np.bincount(loser, information, size)
-        variance = 1 / (precision + _SPREAD**-2)
         force = np.bincount(loser, gradient, size) - np.bincount(winner, gradient, size)
-        scores = scores + (0.6 * variance * (force - scores / _SPREAD**2)).clip(-1, 1)
+        precision, force = precision + _SPREAD**-2, force - scores / _SPREAD**2
+        before, scores = scores, scores + (0.6 * force / precision).clip(-1, 1)  # Newton's step
         if step % 2 == 0:
             continue
-        # A vote is foretold from the others: its own pull on the two scores is taken out.
-        doubt = variance[winner] + variance[loser]
-        doubt /= np.maximum(1 - doubt * information, 0.5)
-        distance = scores[loser] - scores[winner] - gradient * doubt
+        # Each vote is foretold from the others, by the same step without it.
+        variances = 1 / (precision[ends] - information)
+        places = before[ends] + (force[ends] + [gradient, -gradient]) * variances
+        distance, doubt = places[1] - places[0], variances.sum(axis=0)
         seen = np.tanh(distance / (2 * np.sqrt(1 + np.pi * doubt / 8)))
-        fits = np.array([np.bincount(judge, count * np.log1p(r * seen), judges) for r in LEVELS]).T
+        logs = np.log(1 + np.outer(LEVELS, seen), dtype=np.float32)
+        fits = np.array([np.bincount(judge, count * row, judges) for row in logs]).T
         fits = np.exp(fits - fits.max(axis=1, keepdims=True))
         # The order upside down fits as well with every judge reversed, so the head count decides.
         if np.log(fits[:, ::-1] @ _PRIOR / (fits @ _PRIOR)).sum() > 0:
             scores, fits, posterior = -scores, fits[:, ::-1], posterior[:, ::-1]
-        posterior = fits * (_PRIOR_JUDGES * _PRIOR + posterior.sum(axis=0) - posterior)
+        # How good an honest judge is likely to be, the other honest ones show.
+        honest = (_PRIOR_JUDGES * _PRIOR + posterior.sum(axis=0) - posterior) * (LEVELS > 0)
+        honest *= _PRIOR[LEVELS > 0].sum() / honest.sum(axis=1, keepdims=True)
+        posterior = fits * np.where(LEVELS > 0, honest, _PRIOR)
         posterior /= posterior.sum(axis=1, keepdims=True)
+        if step == 1:  # only who is reversed can be told yet: the start may have been a coin's
+            posterior[posterior @ LEVELS > _REVERSED] = _PRIOR
     return scores, posterior
 
 

@@ -76,7 +76,7 @@ class Sides:
     @property
     def likely(self) -> bool:
         """Say whether the answers keep to one side, and change when a pair is swapped."""
-        if max(self._all) < _SHARE * sum(self._all):
+        if not any(self._all) or max(self._all) < _SHARE * sum(self._all):
             return False
         _, _, lower, higher, _, _ = self._evidence.columns()
         return bool(2 * (lower * higher > 0).sum() > (lower + higher > 1).sum())

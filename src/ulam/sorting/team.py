@@ -207,6 +207,7 @@ class TeamSort(Sort[int]):
         if not (self._stale or due or self._panel is None or super()._outcome() != "unfinished"):
             return
         faults = set(self._panel.faults if self._panel else ())
+        self._numbers.setdefault(self._judge, len(self._numbers))
         self._panel, self._assessed = self._assess(), len(self._told)
         if self._stale or faults != set(self._panel.faults if self._panel else ()):
             self._restart()
@@ -216,19 +217,21 @@ class TeamSort(Sort[int]):
     def _assess(self) -> Panel | None:
         if len(np.unique(self._log()[3])) < 2:
             return None
-        panel = assess(self._ballots(), len(self._items), len(self._numbers))
+        latest = self._told[-1][3] if self._told else None
+        panel = assess(self._ballots(), len(self._items), len(self._numbers), latest)
         return panel if isinstance(self._errors, Noise) else panel._replace(faults={})
 
     def _restart(self) -> None:
         """Give a new engine the votes that count. What one judge cannot say, another may."""
         log, loaded = self._log(), self._loaded.shape[1]
-        number = self._numbers.setdefault(self._judge, len(self._numbers))
+        number = self._numbers[self._judge]
         counts = (log[2] != UNSAID) | (log[3] == number)
         evidence = Evidence(len(self._items), self._evidence.repeats)
         if self._panel:
             counts &= ~np.isin(log[3], list(self._panel.faults))
             evidence.weights = self._panel.weights
-        evidence.judge, evidence.loaded = number, int(counts[:loaded].sum())
+        evidence.judge = number
+        evidence.loaded = int(counts.sum() - (counts & (log[3] == number))[loaded:].sum())
         evidence.people = self._rememberers()
         evidence.extend(log[:, counts])
         self._stale = False

@@ -54,7 +54,7 @@ class Insertion:
                 self._level[group] = len(chain.after[group])
                 if not chain.before[group]:
                     self._enter(group, self._level[group])
-        elif depth.any():
+        elif depth.max() > bool(hint):  # one far pair would only stand in the way of a prior
             chain.start(self._longest_path(depth))
             if self._displacement:
                 self._displacement.train(chain.links)

@@ -6,7 +6,6 @@ order count here, so the same answers always give the same confidence.
 """
 
 from collections.abc import Iterator
-from math import lgamma, log
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +14,8 @@ from ulam.sorting.arrays import Bools, Floats, Ints
 from ulam.sorting.engine import bits_to_sort
 from ulam.sorting.evidence import Pair, unordered
 from ulam.sorting.noise import constants
-from ulam.sorting.noise.model import Grid, Model, code, softmax
-from ulam.sorting.noise.votes import TIED, Votes
+from ulam.sorting.noise.model import Model, code, softmax
+from ulam.sorting.noise.votes import Votes
 
 
 class Claims(NamedTuple):
@@ -44,30 +43,27 @@ def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
     """Judge an order, given as the rank of each item's group. O(votes)."""
     groups = int(rank.max()) + 1
     kept = int(np.searchsorted(np.cumsum(np.bincount(rank)), top)) + 1
-    rows = (votes.says != TIED) & (rank[votes.first] != rank[votes.second])
-    first, second = rank[votes.first[rows]], rank[votes.second[rows]]
-    says, count = votes.says[rows], votes.count[rows]
+    rows = ~votes.tied & (rank[votes.first] != rank[votes.second])
+    first, second, count = rank[votes.first[rows]], rank[votes.second[rows]], votes.count[rows]
     near, far = np.minimum(first, second), np.maximum(first, second)
-    # Claim c is about the group at rank c + 1. Its tally is by what was said and by side.
+    # Claim c is about the group at rank c + 1. Its tally is the votes for it and against it.
     direct = (far == near + 1) & (far < kept)
-    bears = direct | (near >= kept - 1)
-    cells = 4 * (far - 1) + 2 * says + (first > second)
-    tallies = np.bincount(cells[bears], count[bears], 4 * (groups - 1)).reshape(-1, 4)
+    bears, cells = direct | (near >= kept - 1), 2 * (far - 1) + (first > second)
+    tallies = np.bincount(cells[bears], count[bears], 2 * (groups - 1)).reshape(-1, 2)
     # A group far past the top has many places there, against few in the top.
     beyond = np.arange(1, groups) - kept + 1
-    apart = ((first < second) != says) & (far > near + 1)
+    apart = second > first + 1
     ways = _ways(groups, near[apart], far[apart])
     odds = np.where(beyond > 0, np.minimum(1, 2 * kept / np.maximum(beyond, 1)), ways)
 
-    grid, width = model.grid(votes), len(model.distances)
-    cells = says[~direct] * width + model.bins[code((second - first)[~direct])]
-    seen = np.bincount(cells, count[~direct], 2 * width).reshape(2, -1, 1).astype(np.float32)
+    bins = model.bins[code((second - first)[~direct])]
+    seen = np.bincount(bins, count[~direct], len(model.distances))
     # The order was made to fit the other answers, so they flatter the judge: less so beyond what
     # a sort needs, and once the neighbours have been asked again.
     spare = 1 - bits_to_sort(groups, kept) / max(seen.sum(), 1)
-    confirmed = np.sum(tallies @ [1, -1, -1, 1] > 1) / max(len(tallies), 1)
-    fits = max(spare, constants.TRUST * confirmed) * (np.log(grid.table) @ seen).sum(axis=0).ravel()
-    risk, confidence = _risks(grid, fits, tallies, odds, beyond <= 1)
+    confirmed = np.sum(tallies @ [1, -1] > 1) / max(len(tallies), 1)
+    fits = max(spare, constants.TRUST * confirmed) * (np.log(model.wins) @ seen)
+    risk, confidence = _risks(model, fits, tallies, odds, beyond <= 1)
 
     # Past the top, ask against a group a little past it too: such answers outlast a change in it.
     rival = kept - 1 + np.minimum(beyond // 2, 2 + kept // 2)
@@ -84,28 +80,28 @@ def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
 
 
 def _risks(
-    grid: Grid, fits: Floats, tallies: Floats | Ints, odds: Floats, neighbours: Bools
+    model: Model, fits: Floats, tallies: Floats | Ints, odds: Floats, neighbours: Bools
 ) -> tuple[Floats, float]:
     """Return each claim's risk, and the confidence, both averaged over the possible judges."""
     if not len(tallies):
         return np.zeros(0), 1.0
-    log_odds = np.rint(2 * np.log(odds)) / 2  # rounded, to leave few kinds of claim
-    # Roots of primes are independent over the rationals, so only equal rows have equal keys.
-    keys = np.column_stack([tallies, log_odds, neighbours]) @ np.sqrt([2, 3, 5, 7, 11, 13])
-    _, sample, kind, times = np.unique(
-        keys, return_index=True, return_inverse=True, return_counts=True
-    )
-    tallies, neighbours = tallies[sample], neighbours[sample]
-    # By the sign of the claim, judge, gap and claim. Only neighbours can be a toss-up.
-    chances = np.log(grid.chances(np.outer(constants.GAPS, [1, -1]).ravel()))
-    chances = chances.reshape(2, -1, 2).transpose(1, 0, 2).reshape(-1, 4)
-    by_gap = chances @ np.array([tallies.T, tallies.T[[1, 0, 3, 2]]])
-    by_gap = by_gap.reshape(2, -1, len(constants.GAPS), len(tallies))
+    # Rounding leaves few kinds of claim. Only neighbours can be a toss-up.
+    claims = np.rint(4 * np.column_stack([tallies, np.log(odds), neighbours])) / 4
+    keys = claims @ np.sqrt(
+        [2, 3, 5, 7]
+    )  # these have no rational ratio, so equal keys mean equal rows
+    _, sample, kind, times = np.unique(keys, True, True, True)
+    tallies, log_odds, neighbours = claims[sample, :2], claims[sample, 2], neighbours[sample]
+    wins = model.wins_at(constants.GAPS)
+    chances = np.log(np.stack([wins, 1 - wins], axis=2))
+    by_gap = np.array(
+        [chances @ tallies.T, chances @ tallies.T[::-1]]
+    )  # by truth, judge, gap, claim
     most = by_gap.max(axis=2)
     mixed = most + np.log(np.exp(by_gap - most[:, :, None]).sum(axis=2))
     right, wrong = np.where(neighbours, mixed, by_gap[:, :, -1])
-    judges = softmax(grid.log_prior + fits + np.logaddexp(right, wrong) @ (times * neighbours))
-    wrong += log_odds[sample]
+    judges = softmax(model.log_prior + fits + np.logaddexp(right, wrong) @ (times * neighbours))
+    wrong += log_odds
     either = np.logaddexp(right, wrong)
     confidence = float(judges @ np.exp((right - either) @ times))
     return (judges @ np.exp(wrong - either))[kind], min(confidence, 1.0)
@@ -131,28 +127,14 @@ def _tie_risks(votes: Votes, rank: Ints) -> Floats:
     unequal, and how often a real tie is missed from the ties.
     """
     links = votes.equals.links
-    if not len(links):
-        return np.zeros(0)
     low, high, lower, higher, tied, _ = votes.evidence.columns()
     strict, apart = lower + higher, np.abs(rank[low] - rank[high])
     close = (apart > 0) & (apart <= 2)
-    false, missed = (
-        (tied[close].sum(), strict[close].sum()),
-        (strict[links].sum(), tied[links].sum()),
-    )
+    false = (tied[close].sum() + 1) / ((tied + strict)[close].sum() + 12)
+    missed = (strict[links].sum() + 1) / ((tied + strict)[links].sum() + 12)
     # Every unequal pair asked was a chance for a false tie.
-    log_odds = log((np.count_nonzero(apart) + 1) / len(links))
-    against = [
-        log_odds + _log_chance(*false, same, other) - _log_chance(*missed, other, same)
-        for same, other in zip(tied[links].tolist(), strict[links].tolist(), strict=True)
-    ]
-    return np.asarray((1 + np.tanh(np.array(against) / 2)) / 2)
-
-
-def _log_chance(hits: int, misses: int, more_hits: int, more_misses: int) -> float:
-    """Return the log chance of more hits and misses at an unknown rate, from Beta(1/2, 10)."""
-    a, b = hits + 0.5, misses + 10
-    after = (
-        lgamma(a + more_hits) + lgamma(b + more_misses) - lgamma(a + b + more_hits + more_misses)
+    against = np.log((np.count_nonzero(apart) + 1) / max(len(links), 1))
+    against += tied[links] * np.log(false / (1 - missed)) + strict[links] * np.log(
+        (1 - false) / missed
     )
-    return after - lgamma(a) - lgamma(b) + lgamma(a + b)
+    return np.asarray((1 + np.tanh(against / 2)) / 2)

@@ -19,15 +19,13 @@ FIRST_SLIP = 0.05  # assumed until anything is learned: the median of the above,
 # No blur; slight blur, which hides a toss-up among sure pairs; blur on the scale of the list.
 # Tried: less of the first slows a truthful judge, and less of the third narrows the ranges.
 BLUR_WEIGHTS = 0.4, 0.2, 0.4
-LEANS = np.array([-4.5, -3, -2, -1.2, -0.6, 0, 0.6, 1.2, 2, 3, 4.5])  # up to odds of 90 to 1
 LEAN_DEVIATIONS = 2.5  # from an even split of sides, which a fair judge passes one time in 80
 STRAY_TIES = np.array([0.0005, 0.005, 0.02, 0.06, 0.15, 0.4])  # from never to often
 CLOSE_TIES = np.array([0.15, 0.3, 0.5, 0.75, 0.98])  # from real voters' share to always
-WIDE_MARGINS = 1  # the power of a margin in its prior; at 0, a few ties are fitted too closely
 
 
 def blurs(size: int) -> Floats:
-    """Return the blurs and margins: from one that hardly shows, to that of a crowd on taste.
+    """Return the blurs, from one that hardly shows to a crowd's on taste. Margins are twice these.
 
     Tried: learning overshoots a wide blur, so allowing more than this gives worse orders.
     """
@@ -43,21 +41,30 @@ REVERSED = 0.08  # the odds that it is upside down: three or four answers overtu
 # Reading the answers
 
 TURNED_RUN = 25  # on one side; a judge who picks it 78% of the time has 1 answer in 80 in such runs
+USUAL_TIE = 0.05  # a tie that is likelier than this is not listed as a lie; the customary bar
 MISFIT = 0.25  # of the ties: slips stay well below this, and ties that mean "close" go above it
 CONFIRMING = 2  # ties that must hold for each that breaks; real voters tie on only 1 pair in 10
 
 # Sampling. These trade time for accuracy, and are as large as the time allows.
 
 POOL = 64  # samples that choose the questions
-BURN_IN = 40  # sweeps to move off the first order, once there is a vote for each item
-SURVEYS = 6  # further pools drawn for a result
-LEARNED_VOTES = 800  # from which the judge is learned at a time: a slip rate to within 1%
+LEARNED_VOTES = 800  # from which the judge or a prior is learned: a slip rate to within 1%
 RAREST = 0.03  # no sample counts for more than one of this chance; less trusts a judge too late
 
 
 def chains(size: int) -> int:
     """Return how many chains to run. Many give better samples, and few keep a round short."""
     return 16 if size <= 150 else 8 if size <= 500 else 4
+
+
+def burn_in(size: int, votes: int) -> int:
+    """Return the sweeps to move off the first order. With very many votes, it is good already."""
+    return round(40 * min(votes / size, 1)) if votes < 8000 else 16
+
+
+def surveys(size: int, votes: int) -> int:
+    """Return how many further pools to draw for a result."""
+    return min(6, 2000 // size, 25_000 // (votes + 1))
 
 
 def sweeps(size: int, answers: int) -> int:
@@ -80,27 +87,8 @@ def round_size(size: int, confusion: float) -> int:
 WORTH = 0.1  # in ranks, below which confirming neighbours comes first; 0.2 did the same
 HABIT = 3  # how far a judge who confuses two items repeats the confusion; 10 was no better
 FADE = 3  # the ranks past the top over which a place ceases to matter: a near miss still does
-FLUKE = 0.01  # the chance that slips alone make some pair of a sort look like a toss-up
 LEAST_DISSENT = 4  # answers against the majority in a toss-up; 3 gave up on too many that slipped
-APART = 1 / 6  # of the list: errors at this distance count as slips, which can pass for blur
-
-
-def hard_gap(size: int) -> float:
-    """Return the gap between neighbours by which to judge whether a sort can finish.
-
-    A longer list has closer pairs. Tried: 1 holds on to a blurred judge of 50 items too long, and
-    0.5 gives up on 12 items with heavy slips.
-    """
-    return 1 if size <= 20 else 0.5
-
-
-def patience(bits: float, size: int, log_odds: float) -> tuple[float, float]:
-    """Return the questions that any judge gets, and the most that one who can finish gets.
-
-    By the first, more questions add little with blur. The second lets 20% of slips finish.
-    """
-    return 2 * bits + 2 * size + 10, 6 * bits + 1.5 * size * log_odds + 200
-
+FLUKE = 0.01  # the chance that slips alone make some pair of a sort look like a toss-up
 
 # The confidence. The benchmark at a confidence of 0.8 checks these against the truth.
 
@@ -108,7 +96,7 @@ GAPS = np.array([0.08, 0.35, 0.7, 1.25, 2.6])  # between neighbours: an exponent
 TRUST = 0.6  # in the answers that the order was fitted to, as evidence of the judge's quality
 MOST_WAYS = 12  # for a claim to fail; more are left only by a prior, and then they are unlikely
 RESERVE = 0.6  # the share of the allowed doubt that a first sort uses; items added get the rest
-RANGE = 0.91  # of the samples in a range: a poor judge then gets 85% true, and a good one 95%
+RANGE = 0.9  # of the samples in a likely range: the middle of the 85 to 95% aimed at
 
 # A person
 

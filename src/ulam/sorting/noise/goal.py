@@ -15,8 +15,8 @@ from ulam.sorting.noise.model import Judge, Model
 class Goal:
     """The first `top` items, wrong with chance `doubt` at most.
 
-    Every judge gets a floor of questions, or more if a budget offers it. A judge whose rate of
-    mistakes lets the sort finish below a ceiling may go on up to it.
+    Every judge gets about twice the questions of a truthful one, past which more add little with
+    blur, or what a budget offers. One who can finish gets as many as 20% of slips would take.
     """
 
     def __init__(self, noise: Noise, size: int, top: int, budget: int | None) -> None:
@@ -24,8 +24,8 @@ class Goal:
         self.doubt = (1 - noise.confidence) * constants.RESERVE
         self.log_odds = log(size / (1 - noise.confidence))  # that each claim needs
         self._size, self._bits = size, bits_to_sort(size, top)
-        self._floor, self._ceiling = constants.patience(self._bits, size, self.log_odds)
-        self._floor = max(self._floor, min(budget or 0, 3 * self._ceiling))
+        self._ceiling = 6 * self._bits + 1.5 * size * self.log_odds + 200
+        self._floor = max(2 * self._bits + 2 * size + 10, min(budget or 0, 3 * self._ceiling))
 
     def met(self, claims: Claims) -> bool:
         return 1 - claims.confidence <= self.doubt
@@ -37,13 +37,13 @@ class Goal:
 
     def can_finish(self, answers: int, judge: Judge) -> bool:
         """Say whether the sort is likely to reach its confidence below the ceiling."""
-        gap = constants.hard_gap(self._size)
+        gap = 1 if self._size <= 20 else 0.5  # a longer list has closer pairs
         checks = self._size * self.log_odds / evidence_per_answer(judge.wrong(gap))
         return max(answers, self._bits / capacity(judge.slip) + checks) < self._ceiling
 
     def most_dissent(self, judge: Judge) -> int:
         """Return how many answers against a pair's majority are more than slips can explain."""
-        slip = judge.wrong(self._size * constants.APART)
+        slip = judge.wrong(self._size / 6)  # nearer than `judge.slip`, as slips can pass for blur
         by_chernoff = log(constants.FLUKE / self._size) / log(4 * slip * (1 - slip))
         return max(constants.LEAST_DISSENT, ceil(by_chernoff))
 

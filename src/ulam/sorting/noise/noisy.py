@@ -15,7 +15,7 @@ from ulam.sorting.evidence import Answer, Evidence, Pair, unordered
 from ulam.sorting.noise.confidence import weigh_claims
 from ulam.sorting.noise.goal import Goal
 from ulam.sorting.noise.posterior import Posterior
-from ulam.sorting.noise.prior import Opening, implied_hint
+from ulam.sorting.noise.prior import implied_hint
 from ulam.sorting.noise.rounds import Round
 from ulam.sorting.noise.summary import described, likeliest_rank
 from ulam.sorting.noise.votes import Votes
@@ -66,7 +66,7 @@ class Noisy:
     def question(self, pending: Sequence[Pair]) -> Pair | None:
         busy = {unordered(*pair) for pair in pending}
         if self.outcome() == "unfinished" and busy.issuperset(self._queue):
-            self._plan(pending, afresh=False)
+            self._plan(list(busy), afresh=False)
         return next((pair for pair in self._queue if pair not in busy), None)
 
     def standing(self, thorough: bool) -> Standing:
@@ -102,19 +102,17 @@ class Noisy:
             self._posterior.update(votes)
         elif goal.met(weigh_claims(votes, votes.spelled_rank(), goal.top, goal.model)):
             return "found"
-        elif not self._added and (pair := self._opening(pending)):
-            self._queue[unordered(*pair)] = None
+        elif self._shortlist and (pair := self._shortlist.question(set(pending), goal.top)):
+            self._queue[pair] = None
             return "unfinished"
         else:
             self._posterior = self._new_posterior(votes, self._rng)
-        outcome = Round(self._posterior, goal, self._queue, pending, self._added).plan(not afresh)
-        if outcome == "ambiguous" and self._added and not pending:
-            self._added = set()
-            outcome = Round(self._posterior, goal, self._queue, [], set()).plan(eager=False)
-        if outcome != "unfinished" and not pending:
-            self._queue.clear()
-            if outcome == "ambiguous" and not afresh:
-                return self._plan([], afresh=True)
+        round_ = Round(self._posterior, goal, pending, self._added)
+        if (outcome := round_.plan()) == "unfinished":
+            self._queue.update(round_.pairs)
+        elif outcome == "ambiguous" and not pending and (self._added or not afresh):
+            afresh, self._added = not self._added, set()
+            return self._plan([], afresh)
         return outcome
 
     def _added_items(self) -> set[int]:
@@ -127,13 +125,6 @@ class Noisy:
         earlier = Noisy(evidence.among(old), self._noise, None, top, None, self._rng)
         return set() if earlier.outcome() == "unfinished" else set(range(evidence.size)) - set(old)
 
-    def _opening(self, pending: Sequence[Pair]) -> Pair | None:
-        if self._shortlist:
-            return self._shortlist.question({unordered(*pair) for pair in pending}, self._goal.top)
-        busy = {item for pair in pending for item in pair}
-        return Opening(self._hint, self._evidence).question(busy, self._rng) if self._hint else None
-
     def _new_posterior(self, votes: Votes, rng: np.random.Generator) -> Posterior:
         hint = self._shortlist.best() if self._shortlist else implied_hint(votes) or self._hint
-        opening = Opening(hint, self._evidence) if hint else None
-        return Posterior(votes, self._goal.model, opening, rng)
+        return Posterior(votes, self._goal.model, hint, rng)

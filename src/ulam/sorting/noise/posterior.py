@@ -8,9 +8,10 @@ from ulam.sorting.arrays import Ints
 from ulam.sorting.evidence import Answer, kind
 from ulam.sorting.noise import constants
 from ulam.sorting.noise.model import Judge, Model, code
-from ulam.sorting.noise.prior import NearPrior, Opening, ScorePrior
-from ulam.sorting.noise.sampler import batches, sweep
+from ulam.sorting.noise.prior import NearPrior
+from ulam.sorting.noise.sampler import batches, move
 from ulam.sorting.noise.votes import Votes
+from ulam.sorting.priors import Hint
 
 
 class Posterior:
@@ -20,13 +21,11 @@ class Posterior:
     """
 
     def __init__(
-        self, votes: Votes, model: Model, opening: Opening | None, rng: np.random.Generator
+        self, votes: Votes, model: Model, hint: Hint | None, rng: np.random.Generator
     ) -> None:
         size, chains = votes.size, constants.chains(votes.size)
-        self.votes, self.judge, self.rng = votes, Judge(model), rng
-        near = opening and NearPrior(opening, chains)
-        self._prior = near or ScorePrior(size)
-        rank = votes.spelled_rank(np.median(near.centres, axis=0) if near else None)
+        self.votes, self.judge, self.rng, self._hint = votes, Judge(model), rng, hint
+        rank = votes.spelled_rank(NearPrior(hint, votes.evidence, 1).centres[0] if hint else None)
         members = np.bincount(rank)
         start = (np.cumsum(members) - members / 2)[rank]
         self._chains = start + rng.uniform(-0.01, 0.01, (chains, size))
@@ -35,7 +34,7 @@ class Posterior:
         self.ranks = np.zeros(self.scores.shape, dtype=np.int32)
         self.weight = np.ones_like(self.scores)
         self._next, self._turn = 0, constants.POOL // chains  # the sweeps that renew the pool
-        self.update(votes, self._turn + round(constants.BURN_IN * min(len(votes.count) / size, 1)))
+        self.update(votes, self._turn + constants.burn_in(size, len(votes.count)))
 
     def note(self, i: int, j: int, answer: Answer) -> None:
         """Weigh the samples by an answer that they have not seen."""
@@ -50,9 +49,10 @@ class Posterior:
         self.votes, chains = votes, self._chains
         layout = batches(votes, self._colour, len(chains))
         last = votes.size * votes.evidence.abandoned_items()  # so that they come between no others
+        prior = self._hint and NearPrior(self._hint, votes.evidence, len(chains))
         for _ in range(sweeps):
-            sweep(chains, layout, self.judge, self._prior, self.rng)
-            self._prior.learn(chains, self.rng)
+            for batch in layout:
+                move(chains, batch, self.judge, prior, self.rng)
             if self._next == 0:
                 self._seen = votes  # by every sample, once the pool has turned over
             columns = slice(self._next, self._next + len(chains))
@@ -70,7 +70,7 @@ class Posterior:
         twin.rng = np.random.default_rng(0)
         twin.update(votes)
         pools = []
-        for _ in range(min(constants.SURVEYS, 2000 // votes.size) if thorough else 0):
+        for _ in range(constants.surveys(votes.size, len(votes.count)) if thorough else 0):
             twin.update(votes, self._turn)
             pools.append(twin.ranks.copy())
         return np.hstack(pools or [twin.ranks])

@@ -8,10 +8,8 @@ from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Pair
 from ulam.sorting.graphs import ranks_of
 from ulam.sorting.noise import constants
-from ulam.sorting.noise.model import SIGN, code
+from ulam.sorting.noise.model import code
 from ulam.sorting.noise.posterior import Posterior
-from ulam.sorting.noise.summary import consensus
-from ulam.sorting.noise.votes import FIRST, SECOND, TIED
 
 
 class Chooser:
@@ -22,12 +20,11 @@ class Chooser:
 
     def __init__(self, posterior: Posterior, top: int) -> None:
         self._posterior = posterior
-        self.order = consensus(posterior.ranks)
+        self.order = np.argsort(posterior.ranks.sum(axis=1), kind="stable")
         ranks = np.arange(len(self.order), dtype=np.float32)
         past = np.maximum(ranks - top, 0)
         self._stakes = ranks - past + constants.FADE * (1 - np.exp(-past / constants.FADE))
         spread = self._stakes.take(posterior.ranks).var(axis=1)
-        self.converging = bool(np.median(spread) < 1)
         items = np.argsort(-spread)
         self.items = items[~posterior.votes.evidence.abandoned_items()[items]]  # least sure first
 
@@ -57,17 +54,15 @@ class Chooser:
         return np.divmod(np.unique((np.minimum(a, b) * size + np.maximum(a, b))[a != b]), size)
 
     def _worth(self, a: Ints, b: Ints) -> Floats:
-        posterior, chance = self._posterior, self._posterior.judge.chance
+        posterior, (wins, losses, tied) = self._posterior, self._posterior.judge.chance
         weight = posterior.weight[a] * posterior.weight[b] + np.float32(1e-20)
         weight /= weight.sum(axis=1, keepdims=True)
         gap = self._stakes.take(posterior.ranks[b]) - self._stakes.take(posterior.ranks[a])
         gap -= _dot(weight, gap)[:, None]
         weighted_gap = gap * weight
-        # The expected answer, from -1 to 1, with either item shown first.
-        answer = chance[FIRST] - chance[SECOND]
         codes = code(posterior.scores[b] - posterior.scores[a])
-        answers = ((answer - np.roll(answer, SIGN)) / 2).take(codes)
-        ties = _dot(weight, chance[TIED].take(codes)) if posterior.votes.totals[TIED] else 0
+        answers = (wins - losses).take(codes)  # as expected in each sample, from -1 to 1
+        ties = _dot(weight, tied.take(codes)) if posterior.votes.tied.any() else 0
         explained = _dot(weighted_gap, answers) ** 2 / (1.02 - ties - _dot(weight, answers) ** 2)
         return np.asarray(explained / np.sqrt(_dot(weighted_gap, gap) + 1))
 

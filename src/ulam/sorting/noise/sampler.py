@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ulam.sorting.arrays import Floats, Ints
-from ulam.sorting.noise.model import SIGN, Judge, code
-from ulam.sorting.noise.prior import ScorePrior
-from ulam.sorting.noise.votes import TIED, Votes
+from ulam.sorting.noise.model import Judge, code
+from ulam.sorting.noise.prior import NearPrior
+from ulam.sorting.noise.votes import Votes
 
 _PADDING = 4096  # table entries that a batch may waste, however few it needs
 
@@ -28,19 +28,14 @@ class Batch(NamedTuple):
 def batches(votes: Votes, colour: Ints, chains: int) -> list[Batch]:
     """Lay out the votes by item. `colour` is mended in place, so that no two rivals share one.
 
-    A vote's kind is what it says, plus 4 for the item shown second. A tie has a border on each
-    side of the rival, so it is two halves, the second of kind 3.
+    A vote's kind is the row of `Judge.chance` for the item: a win, a loss or a tie.
     """
-    ties = np.flatnonzero(votes.says == TIED)
-    rows = np.append(np.arange(len(votes.says)), ties)
-    first, second, says = votes.first[rows], votes.second[rows], votes.says[rows]
-    count = np.where(says == TIED, 0.5, 1) * votes.count[rows]
-    says[len(votes.says) :] += 1
+    first, second, tied, count = votes.first, votes.second, 2 * votes.tied, votes.count
     owner = np.append(first, second)
     entries = np.argsort(owner.astype(np.min_scalar_type(votes.size)), kind="stable")
     rivals, kinds, counts = (
         np.append(np.concatenate(halves)[entries], 0)
-        for halves in ((second, first), (says, says + 4), (count, count))
+        for halves in ((second, first), (tied, np.maximum(tied, 1)), (count, count))
     )
     counts = counts.astype(np.float32)
     degree = np.bincount(owner, minlength=votes.size)
@@ -64,35 +59,28 @@ def batches(votes: Votes, colour: Ints, chains: int) -> list[Batch]:
     return result
 
 
-def sweep(
-    scores: Floats, layout: list[Batch], judge: Judge, prior: ScorePrior, rng: np.random.Generator
+def move(
+    scores: Floats, batch: Batch, judge: Judge, prior: NearPrior | None, rng: np.random.Generator
 ) -> None:
-    """Move every item once, in place. `scores[c, i]` is the score of item i in chain c."""
-    # By kind of vote and by the code of the rival's score less the item's own.
-    table = np.log(judge.chance[[0, 1, 2, 2]])
-    table = np.vstack([table, np.roll(table, SIGN, axis=1)])
-    near, far = code(judge.blur), code(-judge.blur)
-    rises = table[:, far] - table[:, near]
-    peak = 2 * (table[TIED, 0] - table[TIED, code(3 * judge.margin)])
-    rises[[2, 3, 6, 7]] = peak, -peak, peak, -peak
-    shifts = judge.margin * np.array([0, 0, -1, 1] * 2)
-    for batch in layout:
-        now, rivals = scores[:, batch.items], scores.take(batch.rivals, axis=1)
-        borders = rivals if judge.sharp else rivals + shifts[batch.kinds]
-        steps = rises[batch.kinds] * batch.counts
-        target, level = _jump(batch.items, borders, steps, prior, rng)
-        if not judge.sharp:
-            # Accept or refuse the jump by the true chances, then try a short step the same way.
-            level -= np.einsum("cir,ir->ci", borders < now[..., None], steps)
-            luck = rng.standard_exponential((2, *now.shape))
-            old, new = _fit(batch, rivals, np.array([now, target]), table)
-            accept = new - old - level + luck[0] > 0
-            now, old = np.where(accept, target, now), np.where(accept, new, old)
-            target = now + rng.laplace(0, judge.blur, now.shape)
-            gain = _fit(batch, rivals, target, table) - old + luck[1]
+    """Move the items of a batch, in place. `scores[c, i]` is the score of item i in chain c."""
+    now, rivals, size = scores[:, batch.items], scores.take(batch.rivals, axis=1), scores.shape[1]
+    rises = judge.log_chance[:, code(-judge.blur)] - judge.log_chance[:, code(judge.blur)]
+    steps = rises[batch.kinds] * batch.counts
+    target, level = _jump(batch.items, rivals, steps, size, prior, rng)
+    if not judge.sharp:
+        # Accept or refuse the jump by the true chances, then try a short step the same way.
+        level -= np.einsum("cir,ir->ci", rivals < now[..., None], steps)
+        luck = rng.standard_exponential((2, *now.shape))
+        old, new = _fit(batch, rivals, np.array([now, target]), judge.log_chance)
+        accept = new - old - level + luck[0] > 0
+        now, old = np.where(accept, target, now), np.where(accept, new, old)
+        # The more votes an item has, the narrower its posterior.
+        target = now + rng.laplace(0, judge.blur, now.shape) / np.sqrt(1 + batch.counts.sum(1) / 20)
+        gain = _fit(batch, rivals, target, judge.log_chance) - old + luck[1]
+        if prior:
             gain += prior.log_density(batch.items, target) - prior.log_density(batch.items, now)
-            target = np.where((gain > 0) & (target > 0) & (target < prior.size), target, now)
-        scores[:, batch.items] = target
+        target = np.where((gain > 0) & (target > 0) & (target < size), target, now)
+    scores[:, batch.items] = target
 
 
 def _fit(batch: Batch, rivals: Floats, scores: Floats, table: Floats) -> Floats:
@@ -103,7 +91,12 @@ def _fit(batch: Batch, rivals: Floats, scores: Floats, table: Floats) -> Floats:
 
 
 def _jump(
-    items: Ints, borders: Floats, steps: Floats, prior: ScorePrior, rng: np.random.Generator
+    items: Ints,
+    borders: Floats,
+    steps: Floats,
+    size: int,
+    prior: NearPrior | None,
+    rng: np.random.Generator,
 ) -> tuple[Floats, Floats]:
     """Draw scores as if the log chance only changed at each border, by its step.
 
@@ -112,22 +105,23 @@ def _jump(
     chains, _, width = borders.shape
     # Each border carries its place in `steps` in its lowest bits, so one sort orders both.
     bits = (1 << steps.size.bit_length()) - 1
-    keys = borders.clip(0, prior.size).view(np.int64) & ~bits
+    keys = borders.clip(0, size).view(np.int64) & ~bits
     keys |= np.arange(steps.size).reshape(steps.shape)
     keys.sort(axis=2)
     keys = keys.reshape(-1, width).T  # NumPy sums fastest along the first axis
     edges = np.empty((width + 2, keys.shape[1]))
-    edges[0], edges[1:-1], edges[-1] = 0, keys.view(np.float64), prior.size
+    edges[0], edges[1:-1], edges[-1] = 0, keys.view(np.float64), size
     level = np.zeros((width + 1, keys.shape[1]), dtype=np.float32)
     level[1:] = steps.take(keys & bits)
     level = _running_sum(level)
-    below = prior.below(items, edges.reshape(-1, chains, len(items))).reshape(edges.shape)
-    room = below[1:] - below[:-1]
+    if prior:
+        edges = prior.below(items, edges.reshape(-1, chains, len(items))).reshape(edges.shape)
+    room = edges[1:] - edges[:-1]
     total = _running_sum(room * np.exp(np.maximum(level - level.max(axis=0), -80)))
     draws, column = rng.random((2, keys.shape[1])), np.arange(keys.shape[1])
     gap = (total < (1 - draws[0]) * total[-1]).sum(axis=0)
-    point = (below[gap, column] + draws[1] * room[gap, column]).reshape(chains, -1)
-    return prior.score(items, point), level[gap, column].reshape(chains, -1)
+    point = (edges[gap, column] + draws[1] * room[gap, column]).reshape(chains, -1)
+    return prior.score(items, point) if prior else point, level[gap, column].reshape(chains, -1)
 
 
 def _running_sum(rows: Floats) -> Floats:

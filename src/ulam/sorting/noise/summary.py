@@ -13,16 +13,6 @@ from ulam.sorting.noise.votes import Votes
 from ulam.sorting.priors import Hint
 
 
-def consensus(samples: Ints) -> Ints:
-    """Return the items by their mean rank, with neighbours as most samples have them."""
-    order = np.argsort(samples.sum(axis=1), kind="stable")
-    for start in (0, 1) * 2:
-        a, b = order[start:-1:2].copy(), order[start + 1 :: 2].copy()
-        swap = (samples[a] > samples[b]).mean(axis=1) > 0.5
-        order[start:-1:2], order[start + 1 :: 2] = np.where(swap, b, a), np.where(swap, a, b)
-    return order
-
-
 def grouped(places: Floats | Ints, group: Ints) -> Ints:
     """Return the rank of each item's group, if groups stand at their members' mean place.
 
@@ -42,7 +32,7 @@ def likeliest_rank(votes: Votes, samples: Ints, hint: Hint | None) -> Ints:
     size, (group, _, confirmed) = votes.size, votes.equals
     # An item that was never asked about keeps a steady place.
     resting = hint.places(size) if hint else np.full(size, (size - 1) / 2)
-    places = np.where(votes.evidence.asked(), ranks_of(consensus(samples)), resting)
+    places = np.where(votes.evidence.asked(), samples.mean(axis=1), resting)
     members = np.bincount(group)[group]
     together = (np.abs(samples - samples[group]) < members[:, None]).mean(axis=1)
     holds = np.bincount(group, together)[group] - 1 > (members - 1) / 2
