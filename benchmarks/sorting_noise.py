@@ -66,7 +66,7 @@ def against_trueskill(options: Options) -> None:
 
 def whole_runs(options: Options) -> None:
     names = ("truthful", "2% flips", "10% flips", "20% flips", "uneven", "logistic, 0.04n")
-    cases = [(name, 12, 40) for name in names[:5]] + [(name, 50, 8) for name in names]
+    cases = [(name, 12, 30) for name in names[:5]] + [(name, 50, 6) for name in names]
     print_table(
         "Runs to the end",
         ["judge", "n", "questions", "found", "found and right", "mean confidence", "right"],
@@ -75,7 +75,7 @@ def whole_runs(options: Options) -> None:
     print_table(
         "Runs to a confidence of 0.8",
         ["judge", "n", "questions", "found", "found and right", "mean confidence", "right"],
-        (_to_the_end(options, name, 12, 80, 0.8) for name in ("5% flips", "10% flips", "uneven")),
+        (_to_the_end(options, name, 12, 60, 0.8) for name in ("5% flips", "10% flips", "uneven")),
     )
 
 
@@ -99,7 +99,7 @@ def priors(options: Options) -> None:
 
 def _three_ways(options: Options, judge: Judge, budget: int) -> list[object]:
     rows = []
-    for items, random, seed in trials(options, 60, 50):
+    for items, random, seed in trials(options, budget // 5, 50):
         less = judge(50, random)
         ours = ulam.sort(items, less, budget=budget, seed=seed).order
         theirs = trueskill_sort(items, less, budget), counted_wins(items, less, budget, random)
@@ -111,7 +111,7 @@ def _three_ways(options: Options, judge: Judge, budget: int) -> list[object]:
 def _duel(options: Options, name: str, judge: Judge, n: int, times: float) -> list[object]:
     budget, repeats = round(times * log2_factorial(n)), "fixed" not in name
     ours, theirs = [], []
-    for items, random, seed in trials(options, 4 if n > 50 else 24, n):
+    for items, random, seed in trials(options, 3 if n > 50 else 20, n):
         less = judge(n, random)
         ours.append(ulam.sort(items, less, budget=budget, repeats=repeats, seed=seed).order)
         theirs.append(trueskill_sort(items, less, budget, repeats))
@@ -144,7 +144,7 @@ def _jittered(random, spread: float) -> ulam.Near:
 def _with_settings(options: Options, name: str, settings) -> list[object]:
     results = [
         ulam.sort(items, JUDGES["5% flips"](100, random), seed=seed, **settings(random))
-        for items, random, seed in trials(options, 5, 100)
+        for items, random, seed in trials(options, 8, 100)
     ]
     right = sum(result.order == list(range(len(result.order))) for result in results)
     questions = mean_and_error((result.questions for result in results), 0)

@@ -2,23 +2,27 @@
 
 from collections import Counter
 from itertools import pairwise
+from statistics import fmean
 
 import ulam
 from benchmarks.common import Options, mean_and_error, print_table
-from benchmarks.judges import Judge, fixed, inversions, liar, log2_factorial, photo_votes, trials
+from benchmarks.judges import Judge, fixed, liar, log2_factorial, photo_votes, trials
 from benchmarks.sorting_noise import JUDGES
 from ulam.sorting.person import PersonSort
+
+HEADER = "person", "n", "questions", "most", "exact", "sure", "in place", "showings", "in a row"
 
 
 def run(options: Options) -> None:
     people = {"consistent": JUDGES["truthful"], "one slip": _one_slip}
     cases = [(name, judge, n) for name, judge in people.items() for n in (5, 10, 20)]
-    cases += [("5% flips", JUDGES["5% flips"], 25)]
+    cases += [(f"{name}, fixed", fixed(JUDGES[name]), 10) for name in ("5% flips", "uneven")]
+    cases += [("5% flips", JUDGES["5% flips"], n) for n in (10, 25)]
     if options.data:
         cases.append(("photos, fixed", fixed(photo_votes(options.data / "photo-votes.csv")), 25))
     print_table(
         "A person, starting from a shuffled file",
-        ["person", "n", "questions", "most", "exact", "inverted pairs", "showings", "in a row"],
+        HEADER,
         (_ranked(options, *case) for case in cases),
     )
 
@@ -28,7 +32,7 @@ def _one_slip(n, random):
 
 
 def _ranked(options: Options, name: str, judge: Judge, n: int) -> list[object]:
-    runs, wrong = [], []
+    runs, sure, right = [], [], []
     for items, random, seed in trials(options, 20 if n < 20 else 5, n):
         less, state = judge(n, random), PersonSort(items, prior=ulam.Near(items), seed=seed)
         runs.append([])
@@ -36,14 +40,16 @@ def _ranked(options: Options, name: str, judge: Judge, n: int) -> list[object]:
             i, j = state.ask()
             state.tell(i, j, less(items[i], items[j]))
             runs[-1].append(frozenset((i, j)))
-        wrong.append(inversions(state.result().order))
+        right.append(fmean(item == rank for rank, item in enumerate(state.result().order)))
+        sure.append(fmean(state.progress().sure))
     return [
         name,
         n,
         mean_and_error(map(len, runs)),
         max(map(len, runs)),
-        f"{wrong.count(0)} of {len(runs)}",
-        mean_and_error(wrong),
+        f"{right.count(1)} of {len(runs)}",
+        f"{fmean(sure):.0%}",
+        f"{fmean(right):.0%}",
         max(max(Counter(pairs).values()) for pairs in runs),
         sum(a == b for pairs in runs for a, b in pairwise(pairs)),
     ]

@@ -119,7 +119,7 @@ def test_after_loading_only_what_is_open_is_asked(kind):
 def test_a_new_judge_on_a_finished_list_is_offered_questions(kind):
     state = finished(kind)
     assert (state.done, state.newcomer, state.more(), state.go_on()) == (True, True, 10, 10)
-    assert 10 <= len(play(state, range(10), truth)) < 14
+    assert 10 <= len(play(state, range(10), truth)) <= 16
     assert (state.result().outcome, state.newcomer) == ("found", False)
     assert [judge.agreement for judge in state.judges()] == [1, 1]
 

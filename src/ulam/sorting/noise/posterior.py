@@ -49,7 +49,7 @@ class Posterior:
         self.votes, chains = votes, self._chains
         layout = batches(votes, self._colour, len(chains))
         last = votes.size * votes.evidence.abandoned_items()  # so that they come between no others
-        prior = self._hint and NearPrior(self._hint, votes.evidence, len(chains))
+        prior = NearPrior(self._hint, votes.evidence, len(chains)) if self._hint else None
         for _ in range(sweeps):
             for batch in layout:
                 move(chains, batch, self.judge, prior, self.rng)
