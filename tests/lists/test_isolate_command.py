@@ -128,6 +128,11 @@ def test_a_command_that_takes_no_arguments_for_all_of_them(isolate, model):
     assert isolate.json("l.txt", *model, *with_arguments(test))["culprits"] == ["item17"]
 
 
+def test_a_run_that_spoils_all_later_ones_is_pointed_out(isolate):
+    out = isolate("l.txt", *script("mkdir left 2>/dev/null"), status=1).stdout
+    assert "Run 1 passed, and none has since" in out
+
+
 def test_another_failure_is_not_taken_for_the_one_with_all_the_items(isolate):
     test = (
         "on item2 && ! on item39 && { echo 'error: plugin lacks its dependency'; exit 1; }; "

@@ -195,7 +195,8 @@ class _Run(_Watch):
                 self._wanted.add(path)
                 path = os.path.dirname(path)
         # A file that is named as an argument cannot be ignored.
-        config.args[:] = [word for word in config.args if not self._ignores(word.split("::")[0])]
+        if not config.option.pyargs:
+            config.args[:] = [arg for arg in config.args if not self._ignores(arg.split("::")[0])]
 
     def _ignores(self, name: object) -> bool | None:
         path = os.path.normpath(os.path.join(self.top, str(name)))

@@ -166,13 +166,23 @@ class PollutionHunt(SetHunt):
         if self.inverted and not self.search.done:
             self._once("It fails alone too. Looking for a test after which it passes.")
         if self._never_ran and all(map(self.answers, self.ends)):
+            last = next(entry for entry in reversed(self.entries) if entry.answer != "skip")
+            reason, said = last.details["reason"], self.journal.output(last.id)
             cure = ". To count that as a failure, give pytest --runxfail after --"
             raise UlamError(
-                f"{self.suite.victim} is {self.entries[-1].details['reason']}, both alone and "
-                "after the other tests, so there is no failure to explain"
-                f"{cure if reply.reason == 'xfailed' else last_words(reply.run)}"
+                f"{self.suite.victim} is {reason}, both alone and after the other tests, so there "
+                "is no failure to explain"
+                f"{cure if reason == 'xfailed' else last_words(replace(reply.run, stdout=said))}"
             )
-        return None if self.inverted or reply.answer else super().warning(name, reply)
+        if self.inverted:
+            return self.leftovers if self._pass_is_gone else None
+        return None if reply.answer else super().warning(name, reply)
+
+    @property
+    def _pass_is_gone(self) -> bool:
+        """Whether a subset that once passed has failed twice since."""
+        said = (self.answers(name) for name, answer in self.told if answer is False)
+        return any(answers[-2:] == [True, True] for answers in said)
 
     @property
     def _never_ran(self) -> bool:

@@ -108,6 +108,7 @@ class PollutionVerdict(Verdict):
             "that mends that.",
             f"It failed in {self._times(alone)} alone, and in {self._times(everything)} in all.",
             *self._failure(),
+            *filter(None, [hunt.leftovers]),
         ]
 
     def _doubt(self) -> list[str]:

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 
 _SAMPLES = 8  # single items to try, before it is believed that every item fails
 _SUSPICIOUS_RUNS = 6  # with one result, from the first on
-_MOST_TRIES = 30  # of all the items, for a failure to compare others with
+_STUCK_RUNS = 8  # failures in a row, the empty subset's among them, that follow a pass
+_MOST_TRIES = 10  # of all the items, for a failure to compare others with
 _NAMED = 3  # items in a label
 
 Told = list[tuple[str, bool | None]]
@@ -297,6 +298,18 @@ class SetHunt(ComparedRuns):
     @property
     def culprits(self) -> list[str]:
         return [self.items.labels[index] for index in self.cause]
+
+    @property
+    def leftovers(self) -> str | None:
+        """A warning if the runs look as though one of them has spoiled all later ones."""
+        passes = [number for number, e in enumerate(self.entries, 1) if e.answer == "good"]
+        since = [entry.question[0] for entry in self.entries[passes[-1] :]] if passes else []
+        if not self.recipe or len(since) < _STUCK_RUNS or NONE not in since:
+            return None
+        return (
+            f"Run {passes[-1]} passed, and none has since. If the next one left something behind, "
+            "such as a file, have the command clean up first, and start over with --fresh."
+        )
 
     def warning(self, name: str, reply: Reply) -> str | None:
         said = {entry.answer for entry in self.entries}

@@ -119,7 +119,7 @@ class Verdict:
                 f"The test failed in {self._times(alone)} with {hunt.label(NONE)}, and in "
                 f"{self._times(everything)} in all.",
             ]
-        return lines + self._failure() + self._doubt()
+        return lines + self._failure() + ([hunt.leftovers] if hunt.leftovers else self._doubt())
 
     def _doubt(self) -> list[str]:
         doubt = "Is the test itself at fault? --log shows what it printed."
