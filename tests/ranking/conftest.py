@@ -1,7 +1,7 @@
 from contextlib import ExitStack
 
 import pytest
-from command_line import CommandLine
+from command_line import IMPORTS, CommandLine
 
 from ulam import Lies
 from ulam.files.table import Layout
@@ -12,7 +12,9 @@ from ulam.ranking.session import Plan, Session
 
 
 @pytest.fixture
-def rank(tmp_path):
+def rank(tmp_path, monkeypatch):
+    late = ("ulam.cli.judging", "ulam.cli.rank_report")  # which the command imports as it starts
+    monkeypatch.setattr("command_line.IMPORTS", (*IMPORTS, *late))
     return CommandLine(tmp_path, "rank")
 
 

@@ -74,7 +74,7 @@ def test_a_changed_script_is_asked_and_a_changed_log_is_not(rank):
     assert "script has changed" in run.stderr
     assert second["questions"] >= first["questions"] + 10
     assert len(second["judges"]) == 2
-    assert (second["outcome"], second["order"]) != ("found", first["order"])
+    assert second["order"] == first["order"][::-1]
 
 
 def test_a_person_is_offered_questions_on_a_list_that_a_command_finished(rank):

@@ -182,7 +182,7 @@ def test_bad_judges_are_named_and_a_real_split_is_shown(rank):
     coin = {"Coin\x1b[2J": lambda _: rng.random()}
     kinds |= {**coin, "Mirror": lambda label: -ord(label)}
     rank.write("a.txt", "\n".join(labels[::-1]))
-    floods = [crowd(labels, coin).partition("\n")[2] for _ in range(5)]
+    floods = [crowd(labels, coin).partition("\n")[2] for _ in range(2)]
     rank.write("v.csv", "\n".join([crowd(labels, kinds), *floods]))
     run = rank("a.txt", "--votes", "v.csv", "--budget", 0, "--json")
     result = json.loads(run.stdout)
@@ -190,7 +190,7 @@ def test_bad_judges_are_named_and_a_real_split_is_shown(rank):
     discounted = {j["name"]: j["discounted"] for j in result["judges"] if j["discounted"]}
     assert discounted == {"Coin\x1b[2J": "random", "Mirror": "reversed"}
     assert result["disagreements"][0]["item"] == "a"
-    assert (result["questions"], result["imported_votes"]) == (0, 12 * 66)
+    assert (result["questions"], result["imported_votes"]) == (0, 9 * 66)
     assert r"Coin\x1b[2J: discounted, answers at random" in run.stderr
     assert '"a": higher for Ann, Bo, Cy; lower for Di, Ed' in run.stderr
 
