@@ -152,6 +152,16 @@ def test_a_journal_is_only_read_and_its_rows_are_known_by_their_cells(load, tmp_
     assert (tmp_path / "bo").read_bytes() == before
 
 
+def test_votes_on_a_namesake_that_is_not_in_this_list_are_left_out(load, tmp_path):
+    theirs = load({}, "Title,Year\nDune,1984\nDune,2021\nUp,2009", "b.csv", journal="bo")
+    theirs.tell((0, 2), "a")
+    theirs.tell((1, 2), "b")
+    write_votes(tmp_path / "bo.csv", theirs)
+    ours = load({"bo": None, "bo.csv": None}, "Title,Year\nDune,2021\nUp,2009", "a.csv")
+    assert said(ours) == ["Dune<Up"]
+    assert warnings(ours).count("No item matches 1 label") == 2
+
+
 def test_a_copy_of_the_journal_brings_what_was_added_to_it_as_another_judge(load, tmp_path):
     load({}).tell((0, 1), "a")
     shutil.copy(tmp_path / "journal", tmp_path / "bo")

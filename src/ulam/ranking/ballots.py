@@ -1,6 +1,7 @@
 """Reads votes made elsewhere, from a table or from the journal of another ranking."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import repeat
@@ -106,13 +107,21 @@ def _from_journal(path: Path, items: Items, matcher: Matcher, own: Path | None) 
         record = Record(journal, without=times)
     numbers = enrol(record.roster, members_of(items))[1]
     known = {number: item for item, number in enumerate(numbers)}
+    namesakes = Counter(folded(label) for label, _ in record.roster)
+
+    def item_of(number: int) -> int | None:
+        if number in known:
+            return known[number]
+        label = record.roster[number][0]
+        if namesakes[folded(label)] == 1:
+            return matcher.item(label)
+        matcher.miss(label)  # its cells were its only mark, and no row here has them
+        return None
+
     ballots, unseen = Ballots(path, dict(record.judges), known=record.left_out), record.dropped()
     given = [vote for vote in record.given() if not unseen & {vote.a, vote.b}]
     for vote in (vote for vote in (*given, *record.imported) if vote.answer != "skip"):
-        a, b = (
-            known[number] if number in known else matcher.item(record.roster[number][0])
-            for number in vote[:2]
-        )
+        a, b = item_of(vote.a), item_of(vote.b)
         if a is None or b is None or a == b:
             ballots.unmatched += 1
         else:

@@ -43,13 +43,17 @@ class Matcher:
         self._missed[label] += 1
         return None
 
+    def miss(self, label: str) -> None:
+        """Have `notes` name a label that is known to be another item's."""
+        self._missed[label] += 1
+
     def _candidates(self, label: str) -> list[int]:
         if found := self._exact.get(label) or self._loose.get(folded(label)):
             return found
         table, start = self._items.table, len(label)
         while label.endswith(")") and (start := label.rfind(" (", 0, start)) > 0:
             cell, namesakes = label[start + 2 : -1], self._loose.get(folded(label[:start]), [])
-            if len(namesakes) > 1:
+            if namesakes:
                 named = [item for item in namesakes if self._items.name(item) == label]
                 return named or [
                     item for item in namesakes if cell in map(cell_text, table.rows[item].values())
@@ -61,9 +65,9 @@ class Matcher:
         missed = [label for label, _ in self._missed.most_common()]
         self._missed.clear()
         notes = []
-        if unknown := [label for label in missed if not self._found[label]]:
+        if unknown := [label for label in missed if not self._found.get(label, [])[1:]]:
             notes.append(f"No item matches {counted(len(unknown), 'label')}: {listed(unknown)}.")
-        if shared := [label for label in missed if self._found[label]]:
+        if shared := [label for label in missed if self._found.get(label, [])[1:]]:
             example = self._items.name(self._found[shared[0]][0], 80)
             notes.append(f'Several items match {listed(shared)}: write "{example}" or the like.')
         return notes
