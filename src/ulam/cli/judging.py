@@ -33,7 +33,7 @@ def at_terminal(view: View, session: Session, file: Path, *, more: bool) -> None
         view.line(f"Keys: {KEY_HINT}")
         view.line(f"Also: {EDIT_HINT} · r retake the skips")
     typing = bool(view.live and sys.stdin and sys.stdin.isatty())
-    with pressed_keys(file) as keys:
+    with pressed_keys(file, blanks=True) as keys:
         Keyboard(
             session,
             keys,

@@ -19,47 +19,48 @@ _SEQUENCE_SECONDS = 0.05  # an Escape that nothing follows this soon is the key 
 
 
 @contextmanager
-def pressed_keys(file: Path | None) -> Iterator[Iterator[str]]:
+def pressed_keys(file: Path | None, *, blanks: bool = False) -> Iterator[Iterator[str]]:
     """Yield the keys as they come: lower-case characters, and names such as "left".
 
     `file` is where the candidates or items came from, so that none of it is taken for a key.
+    Space and Enter are keys only with `blanks`.
     """
     descriptor = _keyboard(file)
     if descriptor is None:
         yield iter(())
         return
     if not os.isatty(descriptor):
-        yield _keys(descriptor)
+        yield _keys(descriptor, blanks)
         return
     try:
         import termios
         import tty
     except ImportError:
-        yield _without_termios(descriptor)
+        yield _without_termios(descriptor, blanks)
         return
     before = termios.tcgetattr(descriptor)
     try:
         tty.setcbreak(descriptor, termios.TCSANOW)
-        yield _keys(descriptor)
+        yield _keys(descriptor, blanks)
     finally:
         with suppress(termios.error):  # the terminal may have been closed
             termios.tcsetattr(descriptor, termios.TCSAFLUSH, before)
 
 
-def _without_termios(descriptor: int) -> Iterator[str]:
+def _without_termios(descriptor: int, blanks: bool = False) -> Iterator[str]:
     """Keys from the Windows console; any other terminal hands them over a line at a time."""
     try:
         press = import_module("msvcrt").getwch
     except ImportError:
         print("Press Enter after each key.", file=sys.stderr)
-        yield from _keys(descriptor)
+        yield from _keys(descriptor, blanks)
         return
     while (char := press()) not in (_END_OF_INPUT, "\x1a"):
         if char == "\x03":
             raise KeyboardInterrupt
         if char in "\0\xe0":  # a special key, which the next character names
             yield _CONSOLE_KEYS.get(press(), "escape")
-        else:
+        elif blanks or not char.isspace():
             yield _NAMES.get(char, char.lower())
 
 
@@ -74,12 +75,12 @@ def _keyboard(file: Path | None) -> int | None:
     return descriptor
 
 
-def _keys(descriptor: int) -> Iterator[str]:
+def _keys(descriptor: int, blanks: bool) -> Iterator[str]:
     while (char := _read(descriptor)) not in ("", _END_OF_INPUT):
         if char == "\x1b":
             sequence = _sequence(descriptor)
             yield _ENDINGS.get(sequence[1:]) or _ENDINGS.get(sequence[-1:], "escape")
-        else:
+        elif blanks or not char.isspace():
             yield _NAMES.get(char, char.lower())
 
 
