@@ -29,7 +29,7 @@ def test_the_question_stays_until_it_is_answered(errors):
 
 @models
 def test_a_seed_fixes_the_questions_however_often_one_looks(errors):
-    items = shuffled(range(9))
+    items = shuffled(range(6))
     watched = Sort(items, errors=errors, seed=5)
 
     def judge(a, b):

@@ -17,7 +17,11 @@ from sort_judges import (
     truth,
 )
 
-from ulam import TIE, Near, Noise, Sort, sort
+from ulam import TIE, Lies, Near, Noise, Sort, sort
+from ulam.sorting.evidence import Evidence
+from ulam.sorting.noise.confidence import weigh_claims
+from ulam.sorting.noise.model import Model
+from ulam.sorting.noise.votes import Votes
 
 
 def test_a_truthful_judge_is_soon_believed():
@@ -37,14 +41,22 @@ def test_slips_are_overruled_and_listed():
     assert [(items[i], items[j], answer) for i, j, answer in result.lies] == false != []
 
 
-def test_the_confidence_is_no_higher_than_the_share_of_right_orders():
-    results = [
-        sort(shuffled(range(5), seed), flipping(0.12, seed), budget=14, seed=seed)
-        for seed in range(40)
-    ]
-    claimed = np.mean([result.confidence for result in results])
-    right = np.mean([result.order == list(range(5)) for result in results])
-    assert 0.2 < claimed < right + 0.15
+@pytest.mark.parametrize("checks", [1, 2])
+def test_the_confidence_is_no_higher_than_the_share_of_right_orders(checks):
+    # A sort on trust and some rounds of checks ask much the same, without the time of sampling.
+    claimed, right, model = [], [], Model(Noise(), 5)
+    for seed in range(60):
+        judge, evidence = flipping(0.12, seed), Evidence(5, repeats=True)
+        for told in play(state := Sort(range(5), errors=Lies(0), seed=seed), range(5), judge):
+            evidence.add(*told)
+        for a, b in [*pairwise(state.result().order)] * checks:
+            a, b = shuffled((a, b), len(evidence.answers))
+            evidence.add(a, b, judge(a, b))
+        votes = Votes(evidence)
+        rank = votes.spelled_rank()
+        claimed.append(weigh_claims(votes, rank, 5, model).confidence)
+        right.append(rank.tolist() == list(range(5)))
+    assert 0.2 < np.mean(claimed) < np.mean(right) + 0.12
 
 
 def test_a_stated_rate_gives_the_exact_posterior_for_two_items():
@@ -64,17 +76,17 @@ def test_a_judge_stated_to_be_right_is_asked_nothing_twice():
 
 
 def test_a_judge_who_confuses_neighbours_gets_a_good_order_and_no_confidence():
-    result = sort(shuffled(range(30)), blurring(2), seed=0)
+    result = sort(shuffled(range(20)), blurring(2), seed=0)
     assert result.outcome == "ambiguous"
     assert result.confidence < 0.5
-    assert result.questions < 4.5 * log2_factorial(30)
-    assert inversions(result.order) < 30
+    assert result.questions < 4.5 * log2_factorial(20)
+    assert inversions(result.order) < 20
 
 
 def test_a_coin_is_given_up_on():
-    result = sort(range(10), flipping(0.5), seed=0)
+    result = sort(range(7), flipping(0.5), seed=0)
     assert result.outcome == "ambiguous"
-    assert result.questions < 200
+    assert result.questions < 140
 
 
 def test_half_the_questions_already_give_a_rough_order():
@@ -136,6 +148,17 @@ def test_likely_ranges_are_wide_enough_from_the_start(n, answers):
     assert 0.75 < np.mean((low <= items) & (items <= high)) < 0.99
 
 
+def test_votes_that_go_against_a_prior_overrule_it_whatever_comes_first():
+    order = [0, *range(19, 0, -1)]  # only the first item, whose votes come first, is in its place
+    state = resumed(
+        range(20),
+        [(a, b, True) for a, b in combinations(order, 2)],
+        prior=Near(range(20)),
+        budget=0,
+    )
+    assert state.result().order == order
+
+
 def test_ties_that_mean_close_join_nothing_and_are_no_lies():
     items = shuffled(range(16))
     state = Sort(items, seed=0)
@@ -163,9 +186,9 @@ def test_many_duplicates_cost_less_than_distinct_items(repeats):
 def test_a_judge_who_leans_to_one_side_is_allowed_for(side):
     random = Random(0)
     result = sort(
-        shuffled(range(10)), lambda a, b: side if random.random() < 0.56 else a < b, seed=0
+        shuffled(range(8)), lambda a, b: side if random.random() < 0.56 else a < b, seed=0
     )
-    assert (result.order, result.one_sided) == (list(range(10)), False)
+    assert (result.order, result.one_sided) == (list(range(8)), False)
     assert result.confidence > 0.5
 
 

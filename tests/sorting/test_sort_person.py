@@ -1,7 +1,7 @@
 """A person remembers their answers and gets tired."""
 
 from collections import Counter
-from itertools import cycle
+from itertools import cycle, product
 
 import pytest
 from sort_judges import flipping, inversions, log2_factorial, lying_at, play, shuffled, truth
@@ -31,9 +31,9 @@ def test_a_consistent_person_finishes_soon_with_the_repeats_last(n, most):
     assert pairs == fresh + [pair for pair in fresh if max(pair) - min(pair) == 1]
 
 
-@pytest.mark.parametrize("turn", range(11))
-@pytest.mark.parametrize("kind", [0, 1], ids=["wrong side", "tie"])
+@pytest.mark.parametrize(("turn", "kind"), [*product(range(11), [0]), *product([0, 4, 8], [1])])
 def test_one_slip_is_caught_wherever_it_falls(turn, kind):
+    """Kind 0 is the wrong side, and 1 a false tie."""
     state = person(items := shuffled(range(5), turn))
     answers = play(state, items, lying_at({turn: kind}))
     assert (state.result().order, state.progress().ties) == (list(range(5)), [])

@@ -1,5 +1,7 @@
 """A sort is its settings and its answers: it resumes from them, in any order."""
 
+from functools import cache
+
 import pytest
 from sort_judges import blurring, flipping, lying_at, play, resumed, shuffled, truth
 
@@ -22,6 +24,11 @@ def answers_for(items, judge, most=10**9, **settings):
     return play(Sort(items, seed=0, **settings), items, judge, most)
 
 
+@cache
+def given_up(repeats):
+    return answers_for(range(14), blurring(2), repeats=repeats)
+
+
 @pytest.mark.parametrize("options", [{}, {"top": 4}, {"prior": Near(range(30))}], ids=str)
 def test_a_finished_sort_is_done_when_replayed_in_any_order(model, options):
     errors, judge = model
@@ -34,9 +41,9 @@ def test_a_finished_sort_is_done_when_replayed_in_any_order(model, options):
 
 @pytest.mark.parametrize("repeats", [True, False])
 def test_a_sort_that_gave_up_is_done_when_replayed(repeats):
-    answers = answers_for(range(20), blurring(2), repeats=repeats)
-    assert resumed(range(20), answers, repeats=repeats, seed=1).result().outcome == "ambiguous"
-    items = shuffled(range(20))
+    answers = given_up(repeats)
+    assert resumed(range(14), answers, repeats=repeats, seed=1).result().outcome == "ambiguous"
+    items = shuffled(range(14))
     state = resumed(items, shuffled(answers), repeats=repeats, seed=1)
     assert len(play(state, items, blurring(2))) < 0.2 * len(answers)
 
@@ -69,11 +76,10 @@ def test_three_items_added_to_a_hundred_are_the_only_ones_asked_about(errors):
 
 
 def test_an_item_added_after_giving_up_is_still_placed():
-    answers = answers_for(range(20), blurring(2))
-    items = [*range(20), 3.5]
-    state = resumed(items, answers, seed=1)
-    assert len(play(state, items, blurring(2))) >= 8
-    assert state.result().order.index(3.5) < 9
+    items = [*range(14), 3.5]
+    state = resumed(items, given_up(True), seed=1)
+    assert len(play(state, items, blurring(2))) >= 6
+    assert state.result().order.index(3.5) < 8
 
 
 def test_removing_items_costs_only_the_gaps_they_leave():

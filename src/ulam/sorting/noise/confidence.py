@@ -33,11 +33,6 @@ class Claims(NamedTuple):
         pairs = map(unordered, self.first[rows].tolist(), self.second[rows].tolist())
         return zip(pairs, self.risk[rows].tolist(), strict=True)
 
-    def holding(self, rank: Ints) -> Floats:
-        """Return, for each item, the chance that the claims on both sides of its group hold."""
-        holds = np.concatenate([[1], 1 - self.risk[: rank.max()], [1]])
-        return np.asarray(holds[rank] * holds[rank + 1])
-
 
 def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
     """Judge an order, given as the rank of each item's group. O(votes)."""
@@ -52,8 +47,7 @@ def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
     tallies = np.bincount(cells[bears], count[bears], 2 * (groups - 1)).reshape(-1, 2)
     # A group far past the top has many places there, against few in the top.
     beyond = np.arange(1, groups) - kept + 1
-    apart = second > first + 1
-    ways = _ways(groups, near[apart], far[apart])
+    ways = _ways(groups, first[second > first + 1], second[second > first + 1])
     odds = np.where(beyond > 0, np.minimum(1, 2 * kept / np.maximum(beyond, 1)), ways)
 
     bins = model.bins[code((second - first)[~direct])]
@@ -85,18 +79,14 @@ def _risks(
     """Return each claim's risk, and the confidence, both averaged over the possible judges."""
     if not len(tallies):
         return np.zeros(0), 1.0
-    # Rounding leaves few kinds of claim. Only neighbours can be a toss-up.
+    # Rounding leaves few kinds of claim. Roots of primes give each kind a key of its own.
     claims = np.rint(4 * np.column_stack([tallies, np.log(odds), neighbours])) / 4
-    keys = claims @ np.sqrt(
-        [2, 3, 5, 7]
-    )  # these have no rational ratio, so equal keys mean equal rows
-    _, sample, kind, times = np.unique(keys, True, True, True)
+    _, sample, kind, times = np.unique(claims @ np.sqrt([2, 3, 5, 7]), True, True, True)
     tallies, log_odds, neighbours = claims[sample, :2], claims[sample, 2], neighbours[sample]
     wins = model.wins_at(constants.GAPS)
     chances = np.log(np.stack([wins, 1 - wins], axis=2))
-    by_gap = np.array(
-        [chances @ tallies.T, chances @ tallies.T[::-1]]
-    )  # by truth, judge, gap, claim
+    # By the truth of the claim, judge, gap and claim. Only neighbours can be a toss-up.
+    by_gap = np.array([chances @ tallies.T, chances @ tallies.T[::-1]])
     most = by_gap.max(axis=2)
     mixed = most + np.log(np.exp(by_gap - most[:, :, None]).sum(axis=2))
     right, wrong = np.where(neighbours, mixed, by_gap[:, :, -1])
@@ -124,7 +114,7 @@ def _tie_risks(votes: Votes, rank: Ints) -> Floats:
     """Return the chance that each tie that joins a group is false.
 
     How often unequal items are called a tie is learned from the close pairs that turned out
-    unequal, and how often a real tie is missed from the ties.
+    unequal, and how often a real tie is missed from the ties. Both start at one in twelve.
     """
     links = votes.equals.links
     low, high, lower, higher, tied, _ = votes.evidence.columns()
@@ -134,7 +124,6 @@ def _tie_risks(votes: Votes, rank: Ints) -> Floats:
     missed = (strict[links].sum() + 1) / ((tied + strict)[links].sum() + 12)
     # Every unequal pair asked was a chance for a false tie.
     against = np.log((np.count_nonzero(apart) + 1) / max(len(links), 1))
-    against += tied[links] * np.log(false / (1 - missed)) + strict[links] * np.log(
-        (1 - false) / missed
-    )
+    against += tied[links] * np.log(false / (1 - missed))
+    against += strict[links] * np.log((1 - false) / missed)
     return np.asarray((1 + np.tanh(against / 2)) / 2)

@@ -13,10 +13,9 @@ from ulam.models import Noise, Outcome
 from ulam.sorting.engine import Standing
 from ulam.sorting.evidence import Answer, Evidence, Pair, unordered
 from ulam.sorting.noise.confidence import weigh_claims
-from ulam.sorting.noise.goal import Goal
 from ulam.sorting.noise.posterior import Posterior
 from ulam.sorting.noise.prior import implied_hint
-from ulam.sorting.noise.rounds import Round
+from ulam.sorting.noise.rounds import Goal, Round
 from ulam.sorting.noise.summary import described, likeliest_rank
 from ulam.sorting.noise.votes import Votes
 from ulam.sorting.priors import Hint
@@ -74,7 +73,8 @@ class Noisy:
         if found:
             rank = votes.spelled_rank()
             claims = weigh_claims(votes, rank, goal.top, goal.model)
-            sure = claims.holding(rank)
+            holds = np.concatenate([[1], 1 - claims.risk[: rank.max()], [1]])
+            sure = holds[rank] * holds[rank + 1]  # the claims on both sides of each group
             return described(rank, None)._replace(sure=sure, confidence=claims.confidence)
         posterior = self._posterior or self._new_posterior(votes, np.random.default_rng(0))
         samples, judge = posterior.survey(votes, thorough), posterior.judge

@@ -7,6 +7,7 @@ at once, in all chains. A move is a jump to anywhere, then a short step.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.noise.model import Judge, code
@@ -60,7 +61,7 @@ def batches(votes: Votes, colour: Ints, chains: int) -> list[Batch]:
 
 
 def move(
-    scores: Floats, batch: Batch, judge: Judge, prior: NearPrior | None, rng: np.random.Generator
+    scores: Floats, batch: Batch, judge: Judge, prior: NearPrior | None, rng: Generator
 ) -> None:
     """Move the items of a batch, in place. `scores[c, i]` is the score of item i in chain c."""
     now, rivals, size = scores[:, batch.items], scores.take(batch.rivals, axis=1), scores.shape[1]
@@ -91,12 +92,7 @@ def _fit(batch: Batch, rivals: Floats, scores: Floats, table: Floats) -> Floats:
 
 
 def _jump(
-    items: Ints,
-    borders: Floats,
-    steps: Floats,
-    size: int,
-    prior: NearPrior | None,
-    rng: np.random.Generator,
+    items: Ints, borders: Floats, steps: Floats, size: int, prior: NearPrior | None, rng: Generator
 ) -> tuple[Floats, Floats]:
     """Draw scores as if the log chance only changed at each border, by its step.
 

@@ -1,6 +1,6 @@
 """The answers as arrays, and the order that they spell out without any sampling."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
@@ -122,21 +122,19 @@ def _linked(evidence: Evidence) -> Equals:
     ties = ties[np.lexsort((high[ties], low[ties], -verdicts.margin[ties]))]
     members = {item: [item] for item in np.union1d(low[ties], high[ties]).tolist()}
     rows = np.isin([low, high], list(members)).all(axis=0)
-    balance = defaultdict[int, dict[int, int]](dict)  # ties less other answers, between groups
+    balance = defaultdict[int, Counter[int]](Counter)  # ties less other answers, between groups
     for a, b, surplus in np.array([low, high, tied - lower - higher]).T[rows].tolist():
         balance[a][b] = balance[b][a] = surplus
     group, links = list(range(evidence.size)), []
     for row, a, b in np.array([ties, low[ties], high[ties]]).T.tolist():
         small, large = sorted((group[a], group[b]), key=lambda name: len(members[name]))
-        if small == large or balance[small][large] <= 0:
-            continue
-        links.append(row)
-        for other, surplus in balance.pop(small).items():
-            del balance[other][small]
-            if other != large:
-                surplus += balance[large].get(other, 0)
-                balance[large][other] = balance[other][large] = surplus
-        for item in members[small]:
-            group[item] = large
-        members[large] += members.pop(small)
+        if small != large and balance[small][large] > 0:
+            links.append(row)
+            for other, surplus in balance.pop(small).items():
+                del balance[other][small]
+                if other != large:
+                    balance[large][other] = balance[other][large] = balance[large][other] + surplus
+            for item in members[small]:
+                group[item] = large
+            members[large] += members.pop(small)
     return Equals(np.array(group), np.array(links, dtype=np.int64))
