@@ -10,7 +10,7 @@ import re
 import subprocess
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -125,6 +125,11 @@ def call_git(*args: str, allow: int = 0, **how: Any) -> str:
     return attempt_git(*args, **how).checked(allow)
 
 
+@cache
+def _git_version() -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", call_git("version"))[:2]))
+
+
 @dataclass(frozen=True)
 class Repository:
     """One work tree of a repository, or a bare repository."""
@@ -137,8 +142,7 @@ class Repository:
     @classmethod
     def find(cls, folder: Path | None = None) -> "Repository":
         """The repository at `folder`, or else the one that git would use here."""
-        version = re.findall(r"\d+", call_git("version"))
-        if tuple(map(int, version[:2])) < OLDEST_GIT:
+        if _git_version() < OLDEST_GIT:
             raise GitError("ulam needs git {}.{} or newer".format(*OLDEST_GIT))
 
         def ask(*questions: str) -> str:
@@ -151,7 +155,10 @@ class Repository:
             return cls(Path(git_dir), Path(git_dir), bare=True)
         if inside != "true":
             raise GitError("run this command inside the work tree")
-        return cls(Path(git_dir), Path(ask("--show-toplevel")), prefix=ask("--show-prefix"))
+        top, prefix, *more = ask("--show-toplevel", "--show-prefix").split("\n")
+        if more:  # a folder has a line break in its name
+            top, prefix = ask("--show-toplevel"), ask("--show-prefix")
+        return cls(Path(git_dir), Path(top), prefix=prefix)
 
     @property
     def state_dir(self) -> Path:
@@ -220,8 +227,9 @@ class Repository:
 
     def lookup(self, revisions: Sequence[str]) -> list[str | None]:
         """The commit that each revision names, tags peeled, or None where there is none."""
-        # In two steps, since a suffix would become part of a search such as ":/text".
-        objects = self._objects(revisions)
+        # A suffix would become part of a search such as ":/text", so that takes two steps.
+        searching = any(":" in revision for revision in revisions)
+        objects = self._objects(revisions) if searching else revisions
         return self._objects([f"{found}^{{commit}}" if found else "" for found in objects])
 
     def _objects(self, names: Sequence[str]) -> list[str | None]:
