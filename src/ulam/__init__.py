@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ulam.errors import UlamError
-from ulam.models import Lies, Noise
+from ulam.models import Lies, Noise, Shift
 
 if TYPE_CHECKING:
     from ulam.isolating.isolate import Isolate, isolate
@@ -34,6 +34,7 @@ __all__ = [
     "Search",
     "SearchProgress",
     "SearchResult",
+    "Shift",
     "Sort",
     "SortProgress",
     "SortResult",

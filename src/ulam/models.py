@@ -1,4 +1,4 @@
-"""The two models of wrong answers."""
+"""The models of wrong answers."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,7 +7,7 @@ from ulam.checks import real, whole
 from ulam.errors import UlamTypeError, UlamValueError
 from ulam.limits import MAX_CONFIDENCE, MAX_LIES
 
-Outcome = Literal["found", "ambiguous", "no-change", "inconsistent", "unfinished"]
+Outcome = Literal["found", "ambiguous", "no-change", "inconsistent", "unfinished", "gradual"]
 MISFIT = "the answers contradict the given rates"  # how that warning begins
 
 
@@ -56,16 +56,39 @@ class Noise:
             raise UlamValueError(
                 "false_yes + false_no must be below 1, or the answers say nothing of the target"
             )
-        object.__setattr__(self, "confidence", real("confidence", self.confidence))
-        if not 0 < self.confidence <= MAX_CONFIDENCE:
-            raise UlamValueError(
-                f"confidence must be above 0 and at most {MAX_CONFIDENCE} (such as 0.99), "
-                f"got {self.confidence}"
-            )
+        object.__setattr__(self, "confidence", _checked_confidence(self.confidence))
+
+
+@dataclass(frozen=True)
+class Shift:
+    """Each answer is a noisy number, and its level changes at the target. Only for searches.
+
+    Both levels and the noise are learned. So is the `direction`, unless it is "up" or "down".
+
+    >>> Shift(direction="up")  # a slowdown, where the number is a time
+    Shift(confidence=0.99, direction='up')
+    """
+
+    confidence: float = 0.99
+    direction: Literal["up", "down"] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "confidence", _checked_confidence(self.confidence))
+        if self.direction not in ("up", "down", None):
+            raise UlamValueError(f"direction must be 'up', 'down' or None, not {self.direction!r}")
+
+
+def _checked_confidence(given: object) -> float:
+    if not 0 < (confidence := real("confidence", given)) <= MAX_CONFIDENCE:
+        raise UlamValueError(
+            f"confidence must be above 0 and at most {MAX_CONFIDENCE} (such as 0.99), "
+            f"got {confidence}"
+        )
+    return confidence
 
 
 def check_model(errors: object) -> Lies | Noise:
-    """Return `errors` if it is one of the two models."""
+    """Return `errors` if it is a model of yes and no."""
     if not isinstance(errors, Lies | Noise):
         raise UlamTypeError(f"errors must be Lies(k) or Noise(), not {errors!r}")
     return errors

@@ -57,6 +57,12 @@ class Distribution:
         )
         return found[np.argsort(-self.share(found), kind="stable")[:most]]
 
+    def holding(self, share: float) -> Ints:
+        """The densest segments that hold this share of the probability."""
+        order = np.argsort(-self.shares / self.masses, kind="stable")
+        totals = self.shares[order].cumsum()
+        return np.sort(order[: totals.searchsorted(share * totals[-1]) + 1])
+
     def bits(self) -> float:
         """The entropy: how much is still to be learned."""
         live = self.shares > 0

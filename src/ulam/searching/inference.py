@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ulam.models import Outcome
 from ulam.searching.distribution import Distribution
-from ulam.searching.result import SearchProgress
+from ulam.searching.result import Change, SearchProgress
 from ulam.weights import Ints
 
 _SUSPECTS = 5
@@ -36,6 +36,10 @@ class Inference(ABC):
 
     def misfit(self) -> tuple[float, float] | None:
         """The rates that fit the answers of a finished search, if the given ones do not."""
+        return None
+
+    def change(self) -> Change | None:
+        """The levels of a finished search over numbers."""
         return None
 
     def progress(self) -> SearchProgress:

@@ -26,9 +26,24 @@ class SearchResult(Generic[Item]):
     index: int | None  # of the target, when the outcome is "found"
     item: Item | None
     questions: int
-    confidence: float | None  # under Noise: that the outcome, or the first candidate, is right
+    confidence: (
+        float | None
+    )  # unless under Lies: that the outcome, or the first candidate, is right
     lies: list[Answer]  # the answers that contradict the result
     candidates: Sequence[Item]  # those left, likeliest first
+    before: float | None = None  # under Shift: the level before the target, or at the baseline
+    after: float | None = None  # and the level from the target on, or at the last candidate
+
+
+@dataclass(frozen=True)
+class Change:
+    """How a number changes: at the target, or where there is none, from end to end."""
+
+    before: float
+    after: float
+    interval: tuple[float, float] | None  # of `after - before`, at 90%; None without noise
+    others: tuple[float, float]  # how much it changes before the target, and after it
+    largest: float  # of a gradual change, the most that one stretch of candidates holds
 
 
 @dataclass(frozen=True)
@@ -43,6 +58,7 @@ class SearchProgress:
     outage: int | None = None  # how many answers came before all of them turned alike
     stretch: tuple[int, ...] = ()  # the indexes whose Trues an earlier, mended change explains
     misfit: tuple[float, float] | None = None  # the `rates` that fit, if given ones do not
+    change: Change | None = None  # under Shift, once there is an outcome
 
 
 def candidates_left(

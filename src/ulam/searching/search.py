@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from numbers import Integral
 from typing import Any, Generic
 
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from ulam.checks import real, whole
 from ulam.errors import UlamTypeError, UlamValueError
 from ulam.limits import MAX_CANDIDATES, MAX_UNTESTABLE
-from ulam.models import MISFIT, Lies, Noise, Outcome, check_model
+from ulam.models import MISFIT, Lies, Noise, Outcome, Shift
 from ulam.paper.strategies import NAMES
 from ulam.parallel import check_jobs, drive, submit_fresh
 from ulam.searching.evidence import Evidence
@@ -24,6 +25,9 @@ from ulam.searching.lies.volume import Lengths
 from ulam.searching.noise.inference import NoiseInference
 from ulam.searching.prior import EqualPrior, WeightedPrior
 from ulam.searching.result import Item, SearchProgress, SearchResult, candidates_left
+from ulam.searching.shift.exact import ExactInference, is_exact
+from ulam.searching.shift.noisy import NoisyInference
+from ulam.searching.shift.sample import Measurements, Sample
 from ulam.searching.spaces import Line, Space
 from ulam.searching.untestable import Testability
 from ulam.weights import normalized
@@ -48,7 +52,7 @@ class Search(Generic[Item]):
         self,
         candidates: int | Sequence[Item],
         *,
-        errors: Lies | Noise = _NOISE,
+        errors: Lies | Noise | Shift = _NOISE,
         prior: ArrayLike | None = None,
         budget: int | None = None,
         strategy: str = "auto",
@@ -57,12 +61,17 @@ class Search(Generic[Item]):
     ) -> None:
         self._items = _as_sequence(candidates)
         count = len(self._items)
-        self._model = check_model(errors)
+        if not isinstance(errors, Lies | Noise | Shift):
+            raise UlamTypeError(f"errors must be Lies(k), Noise() or Shift(), not {errors!r}")
+        self._model = errors
         self._budget = None if budget is None else whole("budget", budget)
         self.switch_cost = switch_cost
         seed = None if seed is None else whole("seed", seed)
         weights = None if prior is None else normalized(prior, count)
-        self._evidence = Evidence(candidates if isinstance(candidates, Space) else Line(count))
+        space = candidates if isinstance(candidates, Space) else Line(count)
+        self._evidence = (Measurements if isinstance(errors, Shift) else Evidence)(space)
+        if isinstance(errors, Shift) and space.questions < 2:
+            raise UlamValueError("Shift needs two candidates: the first is only the baseline")
         self._prior = EqualPrior(count)
         if weights is not None and weights.min() < weights.max():
             self._prior = WeightedPrior(weights, 1e-5 if isinstance(errors, Lies) else 0.02)
@@ -96,6 +105,11 @@ class Search(Generic[Item]):
         if self._current is None:
             if isinstance(self._model, Noise):
                 self._current = NoiseInference(self._evidence, self._prior, self._model)
+            elif isinstance(self._model, Shift):
+                assert isinstance(self._evidence, Measurements)
+                sample = Sample.of(self._evidence, self._prior)
+                kind = ExactInference if is_exact(sample) else NoisyInference
+                self._current = kind(self._evidence, sample, self._model)
             else:
                 counted = LiesInference(self._evidence, self._prior, self._lengths, self._model)
                 self._current = ScriptInference(self._script, counted) if self._script else counted
@@ -133,16 +147,21 @@ class Search(Generic[Item]):
             return None
         return self._inference.question(pending, self._switch_cost)
 
-    def tell(self, index: int, answer: bool | None) -> None:
-        """Record True (the target is at `index` or earlier), False (later) or None (untestable)."""
+    def tell(self, index: int, answer: bool | float | None) -> None:
+        """Record True (the target is at `index` or earlier), False (later) or None (untestable).
+
+        Under `Shift`, the answer is the number that was measured, or None.
+        """
         index = self._checked(index)
-        if answer is not None:
-            if not isinstance(answer, bool | np.bool_):
+        if isinstance(self._evidence, Measurements):
+            self._evidence.measure(index, None if answer is None else _finite(answer, index))
+        else:
+            if answer is not None and not isinstance(answer, bool | np.bool_):
                 raise UlamTypeError(f"an answer must be True, False or None, not {answer!r}")
-            answer = bool(answer)
-        if self._script:
-            self._script.tell(index, answer)
-        self._evidence.add(index, answer)
+            said = None if answer is None else bool(answer)
+            if self._script:
+                self._script.tell(index, said)
+            self._evidence.add(index, said)
         self._current = None
 
     def _checked(self, index: int) -> int:
@@ -170,8 +189,8 @@ class Search(Generic[Item]):
                 stacklevel=2,
             )
         distribution, segments = inference.left()
-        lies = []
-        if outcome in ("found", "ambiguous"):
+        lies, change = [], inference.change()
+        if outcome in ("found", "ambiguous") and not isinstance(self._model, Shift):
             lies = self._evidence.contradicting(int(distribution.likeliest(1, segments)[0]))
         return SearchResult(
             outcome=outcome,
@@ -181,6 +200,8 @@ class Search(Generic[Item]):
             confidence=inference.confidence(),
             lies=lies,
             candidates=candidates_left(self._items, distribution, segments),
+            before=change.before if change else None,
+            after=change.after if change else None,
         )
 
     def progress(self) -> SearchProgress:
@@ -190,9 +211,9 @@ class Search(Generic[Item]):
 
 def search(
     candidates: int | Sequence[Item],
-    probe: Callable[[Item], bool | None],
+    probe: Callable[[Item], bool | float | None],
     *,
-    errors: Lies | Noise = _NOISE,
+    errors: Lies | Noise | Shift = _NOISE,
     prior: ArrayLike | None = None,
     budget: int | None = None,
     strategy: str = "auto",
@@ -207,6 +228,8 @@ def search(
     target is that item or an earlier one, False if it is later, and None if the item cannot be
     tested. `prior` has a weight per candidate. `budget` caps the questions. `switch_cost` is what
     a change of candidate costs, in questions. With an `executor`, `jobs` probes run at once.
+
+    Under `Shift`, `probe` returns a number, and the target is where its level changes.
 
     >>> result = search(range(10**18), lambda x: x >= 123_456_789, errors=Lies(2))
     >>> result.outcome, result.item
@@ -231,6 +254,16 @@ def search(
         index = s.ask()
         s.tell(index, probe(items[index]))
     return s.result()
+
+
+def _finite(answer: object, index: int) -> float:
+    with suppress(OverflowError):
+        if math.isfinite(value := real("under Shift, an answer", answer)):
+            return value
+    raise UlamValueError(
+        f"the answer for index {index} is not a finite number: {answer!s:.40}. "
+        "For a candidate that cannot be measured, give None"
+    )
 
 
 def _as_sequence(candidates: Any) -> Sequence[Any]:

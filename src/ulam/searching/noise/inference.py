@@ -176,13 +176,8 @@ class NoiseInference(Inference):
             cut = self.distribution.cut_at(np.concatenate((self._group, self._group + 1)))[0]
             return cut, cut.edges.searchsorted(self._group)
         # The fewest segments that hold the target with the wanted confidence, in both views.
-        kept = np.zeros(len(self.distribution.shares), bool)
-        for view in self._first, self._wary:
-            shares = view.distribution.shares
-            order = np.argsort(-shares / view.distribution.masses, kind="stable")
-            totals = shares[order].cumsum()
-            kept[order[: totals.searchsorted(self._wanted * totals[-1]) + 1]] = True
-        return self.distribution, np.flatnonzero(kept)
+        kept = (view.distribution.holding(self._wanted) for view in (self._first, self._wary))
+        return self.distribution, np.union1d(*kept)
 
     def confidence(self) -> float:
         if self.outcome != "unfinished":

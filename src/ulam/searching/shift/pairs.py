@@ -1,0 +1,58 @@
+"""Compares runs that were made one after the other, which a changing machine treats alike."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from ulam.searching.shift.sample import Bools, Sample
+from ulam.weights import Floats, Ints
+
+_MOST_ODDS = 12.0  # that one change of candidate can give, since the machine may change with it
+_STRAY = 0.1  # the share of pairs that are taken to say nothing
+_MOST_PAIRS = 200  # the latest of which give the size of a step
+_Z = 1.645  # for an interval of 90%
+
+
+def paired(sample: Sample, before: Bools, after: Bools) -> Ints:
+    """Rows of a run from `before`, one from `after` just before or after it, and their turn.
+
+    The first run at a candidate may be cold, so it is only paired with another first one.
+    """
+    pairs, turn, side = [], 0, None
+    waiting: dict[bool, list[int]] = defaultdict(list)  # the runs of the turn before this one
+    current: dict[bool, list[int]] = defaultdict(list)
+    for run in np.flatnonzero(before | after).tolist():
+        if after[run] != side:
+            side, turn, waiting, current = after[run], turn + 1, current, defaultdict(list)
+        if partners := waiting[sample.first[run]]:
+            other = partners.pop()
+            pairs.append((other, run, turn) if side else (run, other, turn))
+        else:
+            current[sample.first[run]].append(run)
+    return np.array(pairs, np.int64).reshape(-1, 3)
+
+
+def log_odds(values: Floats, pairs: Ints, step: float, deviation: float) -> float:
+    """That the pairs differ by `step`, rather than by nothing."""
+    differences = values[pairs[:, 1]] - values[pairs[:, 0]]
+    stray = _STRAY / (1 + np.abs(differences / deviation)) ** 1.5
+
+    def fit(size: float) -> Floats:
+        return np.log(np.exp(-(((differences - size) / deviation) ** 2) / 4) + stray)
+
+    limit = math.log(_MOST_ODDS)
+    return float(np.clip(np.bincount(pairs[:, 2], fit(step) - fit(0)), -limit, limit).sum())
+
+
+def difference(values: Floats, pairs: Ints) -> tuple[float, float, float]:
+    """The typical difference of the pairs, and an interval that holds it nine times in ten.
+
+    This is the estimate of Hodges and Lehmann, with Wilcoxon's interval.
+    """
+    halves = (values[pairs[:, 1]] / 2 - values[pairs[:, 0]] / 2)[-_MOST_PAIRS:]
+    count = len(halves)
+    means = np.sort((halves[:, None] + halves)[np.triu_indices(count)])
+    spread = math.sqrt(count * (count + 1) * (2 * count + 1) / 24)
+    cut = max(0, int(len(means) / 2 - _Z * spread))
+    return float(np.median(means)), float(means[cut]), float(means[-1 - cut])
