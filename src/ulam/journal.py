@@ -5,9 +5,9 @@ Three rules keep a journal whole:
 - A writer holds a lock for as long as it has the journal open; readers need none.
 - A file that is not a sound journal of a known format is refused and never written.
 
-Formats 1 and 2 have the same tables. Format 2 adds kinds of entries to a ranking: imported votes
-and changes by hand. A journal takes the lowest format that reads it right, so it moves to 2 in the
-transaction that adds the first such entry.
+Formats 1 and 2 have the same tables. Format 2 adds kinds of entries: measured numbers, and in a
+ranking, imported votes and changes by hand. A journal takes the lowest format that reads it right,
+so it moves to 2 in the transaction that adds the first such entry.
 """
 
 import json
@@ -28,7 +28,6 @@ _HELD = "{} holds the journal; wait for it, or stop it"
 _APPLICATION_ID = int.from_bytes(b"ulam", "big")
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = 1;
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE answers (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -172,7 +171,12 @@ class Journal:
 
     @classmethod
     def create(
-        cls, path: Path, kind: Kind, settings: Mapping[str, Any], entries: Sequence[Entry] = ()
+        cls,
+        path: Path,
+        kind: Kind,
+        settings: Mapping[str, Any],
+        entries: Sequence[Entry] = (),
+        version: int = 1,
     ) -> "Journal":
         """Make a journal at `path`, in place of any that is there: whole, or not at all."""
         draft = path.with_name(path.name + ".new")
@@ -182,6 +186,7 @@ class Journal:
                 with closing(sqlite3.connect(draft)) as db, db:
                     db.execute("PRAGMA journal_mode = MEMORY")  # a broken draft is thrown away
                     db.executescript(f"{_DURABLE} BEGIN; {_SCHEMA}")
+                    db.execute(f"PRAGMA user_version = {version:d}")
                     _set(db, {**settings, "kind": kind})
                     for entry in entries:
                         _insert(db, entry, entry.step or _next_step(db))

@@ -10,7 +10,7 @@ import click
 
 from ulam.hunt.compared import ComparedRuns
 from ulam.hunt.loop import Loop
-from ulam.hunt.probe import ANSWERS
+from ulam.hunt.probe import VALUE
 from ulam.hunt.runs import Runs
 from ulam.hunt.session import Hunt
 from ulam.hunt.workers import Workers
@@ -23,7 +23,8 @@ if TYPE_CHECKING:  # Rich is slow to load, and a step by hand needs none
 
 Watched = TypeVar("Watched", bound=Runs)
 
-_STYLES = {"bad": "red", "good": "green", "skip": "yellow"}
+_STYLES = {"bad": "red", "good": "green", "skip": "yellow", VALUE: "cyan"}
+_VALUE_WIDTH = 9
 
 
 def notify(message: str) -> None:
@@ -56,9 +57,11 @@ def show_answer(view: "View", hunt: ComparedRuns, entry: Entry) -> None:
     if len(hunt.entries) - 1 in hunt.others:
         reason = f"{reason}, but another failure"
     width = max(len(words.bad), len(words.good), len("skip"))
+    if entry.answer == VALUE:
+        width, reason = _VALUE_WIDTH, None
     view.line(
         (f"{words.question} {len(hunt.entries):>3}  ", "dim"),
-        (words.answer(ANSWERS[entry.answer]).ljust(width), _STYLES[entry.answer]),
+        (hunt.said(entry).ljust(width), _STYLES[entry.answer]),
         f"  {hunt.label(entry.question[0])}",
         (f"  ({reason})" if reason else "", "dim"),
     )
@@ -82,13 +85,22 @@ def watch(
         ).run()
 
 
+def warn_of_company(hunt: Hunt, workers: Workers) -> None:
+    """Say what several runs at once do to a measurement."""
+    if workers.jobs > 1 and hunt.measure and hunt.measure.quantity != "memory":
+        notify(
+            "Warning: runs on one machine disturb each other's times, and machines differ in "
+            "speed. That adds noise, so one job at a time may well finish sooner."
+        )
+
+
 def print_log(hunt: Runs) -> None:
     """Print each answer, with what its run printed."""
     if not hunt.entries:
         notify("No answers yet. Give the same list, command and rules as before.")
     for number, entry in enumerate(hunt.entries, 1):
         reason = f" ({entry.details['reason']})" if "reason" in entry.details else ""
-        said = f"{hunt.label(entry.question[0])} is {entry.answer}{reason}"
+        said = f"{hunt.label(entry.question[0])} is {hunt.said(entry)}{reason}"
         click.echo(visible(f"{hunt.words.question} {number}: {said}"))
         for line in hunt.journal.output(entry.id).decode(errors="replace").splitlines():
             click.echo(f"    {visible(line, lines=True)}")

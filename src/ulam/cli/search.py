@@ -17,12 +17,16 @@ from ulam.cli.hunting import (
     print_log,
     print_verdict,
     show_answer,
+    warn_of_company,
     watch,
 )
 from ulam.cli.keys import pressed_keys
 from ulam.cli.view import View
+from ulam.errors import UlamError
 from ulam.files.table import Layout
 from ulam.hunt.findings import shared_fields
+from ulam.hunt.numbers.measure import Measure, number
+from ulam.hunt.probe import VALUE
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.report.page import check_report_path, write_report
 from ulam.hunt.verdict import verdict
@@ -30,12 +34,14 @@ from ulam.journal import Entry
 from ulam.lists.candidates import Candidates, from_file, from_range
 from ulam.lists.session import ListHunt, subject
 from ulam.lists.workers import list_workers
+from ulam.models import Shift
 from ulam.runner.cluster import load_dask
 from ulam.runner.shell import check_script
 from ulam.text import counted, visible
 
 _KEYS = {"g": "good", "b": "bad", "s": "skip"}
 _CANDIDATES_IN_JSON = 1000
+_LONGEST_LINE = 10_000
 # The options that concern one search alone, and so are left out of the next one that it offers.
 _PASSING = {"--between": 2, "--drop-from": 1, "--report": 1, "--state": 1, "--fresh": 0, "--log": 0}
 
@@ -61,6 +67,7 @@ _PASSING = {"--between": 2, "--drop-from": 1, "--report": 1, "--state": 1, "--fr
 @probe_options.trust
 @options.budget
 @options.seed
+@probe_options.measuring
 @hunt_options.fix
 @hunt_options.build
 @options.jobs
@@ -94,6 +101,7 @@ def command(
     trust: Literal["good", "bad"] | None,
     budget: int | None,
     seed: int | None,
+    measure: Measure | None,
     fix: bool,
     build: tuple[str, ...],
     jobs: int,
@@ -122,6 +130,7 @@ def command(
     \b
       ulam search versions.txt -- ./test.sh {}
       ulam search --range 1 4096 --trust bad -- ./load-test --clients {}
+      ulam search versions.txt --time -- ./benchmark.sh {}
     """
     rules = (timeout, on_timeout, on_crash, match, dask)
     if not argv and (jobs > 1 or build or show_output or any(rule is not None for rule in rules)):
@@ -131,9 +140,12 @@ def command(
     if log and (fresh or as_json):
         raise click.UsageError("--log cannot go with --fresh or --json.")
     errors = options.error_model(lies, confidence, trust)
+    shift = Shift(confidence or Shift.confidence) if measure else None
     recipe = None
     if argv:
-        probe = probe_options.make_probe(argv, timeout, on_timeout, match, on_crash, show_output)
+        probe = probe_options.make_probe(
+            argv, timeout, on_timeout, match, on_crash, show_output, measure
+        )
         recipe = Recipe(probe, build)
     if dask is not None:
         load_dask()  # fail before --fresh discards anything
@@ -144,17 +156,18 @@ def command(
         candidates = candidates.between(*between)
     for line in argv, build:
         check_script(line, [""], candidates.labels)
-    path = state or resumable.private_path("search", subject(candidates, recipe))
+    path = state or resumable.private_path("search", subject(candidates, recipe, measure))
     with resumable.journal_at(path, "search", fresh=fresh) as journal:
         hunt = ListHunt(
             journal,
             notify,
             candidates,
             recipe,
-            errors,
+            shift or errors,
             fix=fix,
             any_failure=any_failure,
             arguments=resumable.lasting(sys.argv[2:], _PASSING),
+            measure=measure,
         )
         hunt.budget = budget
         if drop_from:
@@ -169,7 +182,10 @@ def command(
         try:
             if recipe:
                 with list_workers(recipe, hunt_options.given_jobs(jobs), dask, notify) as workers:
+                    warn_of_company(hunt, workers)
                     watch(hunt, workers, frame, show_answer)
+            elif measure:
+                _ask_numbers(View(), hunt, measure)
             else:
                 with View(asking=True) as view, pressed_keys(file) as keys:
                     _ask(view, hunt, keys)
@@ -227,9 +243,34 @@ def _ask(view: View, hunt: ListHunt, keys: Iterator[str]) -> None:
             hunt.record(entry := Entry((name,), _KEYS[key]))
             show_answer(view, hunt, entry)
             continue
-        for entry in hunt.undo():
-            said = "untestable" if entry.answer == "skip" else entry.answer
-            view.line(f"Took back: {entry.question[0]} is {said}.")
+        _undo(view, hunt)
+
+
+def _ask_numbers(view: View, hunt: ListHunt, measure: Measure) -> None:
+    unit = {"time": " in seconds", "memory": " in bytes"}.get(measure.quantity, "")
+    hint = "  a number · s skip · u undo · q quit, then Enter"
+    while (name := hunt.ask_alongside(())) is not None:
+        view.line((f"What does {name} measure{unit}?", "bold"), (hint, "dim"))
+        typed = sys.stdin.buffer.readline(_LONGEST_LINE) if sys.stdin else b""
+        word = typed.decode(errors="replace").strip().lower() if typed else "q"
+        if word == "q":
+            return
+        if word == "u":
+            _undo(view, hunt)
+            continue
+        try:
+            value = {} if word == "s" else {VALUE: number(word, alone=True)}
+        except UlamError as error:
+            view.line(f"Not taken: {error}.")
+            continue
+        hunt.record(entry := Entry((name,), VALUE if value else "skip", value))
+        show_answer(view, hunt, entry)
+
+
+def _undo(view: View, hunt: ListHunt) -> None:
+    for entry in hunt.undo():
+        said = "untestable" if entry.answer == "skip" else hunt.said(entry)
+        view.line(f"Took back: {entry.question[0]} is {said}.")
 
 
 def _summary(hunt: ListHunt) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from ulam.hunt.failures import Failure
 from ulam.hunt.probe import ANSWERS, TIMED_OUT
 from ulam.hunt.runs import Notify, Runs
 from ulam.journal import Journal
-from ulam.models import Lies, Noise
+from ulam.models import Lies, Noise, Shift
 
 
 class ComparedRuns(Runs):
@@ -21,7 +21,7 @@ class ComparedRuns(Runs):
 
     @property
     @abstractmethod
-    def errors(self) -> Lies | Noise: ...
+    def errors(self) -> Lies | Noise | Shift: ...
 
     @property
     @abstractmethod
@@ -86,4 +86,4 @@ class ComparedRuns(Runs):
 
     def showed(self) -> list[bool | None]:
         """Whether each entry showed the bug, rather than a pass or another failure."""
-        return [self.others.get(n, ANSWERS[entry.answer]) for n, entry in enumerate(self.entries)]
+        return [self.others.get(n, ANSWERS.get(e.answer)) for n, e in enumerate(self.entries)]

@@ -5,6 +5,7 @@ from typing import Any
 from ulam.hunt.comparison import kinds_of
 from ulam.hunt.counts import Count, step_up, total
 from ulam.hunt.failures import Failure
+from ulam.hunt.numbers.verdict import Levels
 from ulam.hunt.session import Hunt
 from ulam.text import counted
 
@@ -126,16 +127,17 @@ class Findings:
 
 
 def findings(hunt: Hunt) -> Findings | None:
-    index = hunt.result.index if hunt.outcome == "found" else None
+    index = hunt.result.index if hunt.outcome == "found" and not hunt.measure else None
     return None if index is None else Findings(hunt, index)
 
 
 def shared_fields(hunt: Hunt, *, ready: bool = True) -> dict[str, Any]:
     """The part of `--json` that every hunt has. One that is not `ready` has no search yet."""
-    found = findings(hunt)
+    found, levels = findings(hunt), Levels.of(hunt) if ready else None
     return {
         "runs": len(hunt.entries),
         "confidence": hunt.result.confidence if ready else None,
         "evidence": found and found.fields,
         "changed_from_run": hunt.outage if ready else None,
+        **({"change": levels and levels.fields()} if hunt.measure else {}),
     }

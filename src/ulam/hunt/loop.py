@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
-from ulam.hunt.probe import last_words
+from ulam.hunt.probe import NO_NUMBER, VALUE, Reply, last_words
 from ulam.hunt.runs import Runs
 from ulam.hunt.tester import Trial
 from ulam.hunt.workers import Workers
@@ -14,6 +14,7 @@ from ulam.runner.command import CannotStart
 
 _MOST_MISSING = 25  # by then the target is likely to lie among the candidates that lack the script
 _SUSPICIOUS_SKIPS = 5
+_MOST_WITHOUT_NUMBER = 3  # both ends, and one between
 
 
 @dataclass
@@ -56,6 +57,7 @@ class Loop:
         if self._flying:
             self.on_change(self._flying)
         self._check_skips()
+        self._check_numbers(reply)
         self._warn_once(self.hunt.warning(name, reply))
         if trial.missing:
             self._count_missing(trial.missing)
@@ -81,6 +83,18 @@ class Loop:
             self.hunt.notify(
                 f"No {words.candidate} could be tested so far. If the test, --build or --match is "
                 f"at fault, press Ctrl-C: {words.show_output} shows what it printed."
+            )
+
+    def _check_numbers(self, reply: Reply) -> None:
+        """A test that passes and never gives a number is likelier at fault than the candidates."""
+        entries = self.hunt.entries
+        lacking = [e for e in entries if str(e.details.get("reason")).startswith(NO_NUMBER)]
+        never = all(entry.answer != VALUE for entry in entries)
+        if never and reply.reason.startswith(NO_NUMBER) and len(lacking) >= _MOST_WITHOUT_NUMBER:
+            self.hunt.drop(lacking)
+            raise CannotStart(
+                f"the test has given no number in {len(lacking)} runs: "
+                f"{reply.reason.removeprefix(NO_NUMBER).strip()}{last_words(reply.run)}"
             )
 
     def _warn_once(self, warning: str | None) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ulam.errors import UlamError
-from ulam.hunt.probe import ANSWERS, WORDS, Reply
+from ulam.hunt.probe import ANSWERS, VALUE, WORDS, Reply
 from ulam.hunt.tester import Trial
 from ulam.journal import Entry, Journal, JournalError
 
@@ -74,11 +74,17 @@ class Runs(ABC):
         details = {"reason": reply.reason, "seconds": round(reply.run.seconds, 4), **trial.details}
         if trial.build_seconds is not None:
             details["build_seconds"] = round(trial.build_seconds, 4)
+        if reply.value is not None:
+            return Entry((name,), VALUE, {VALUE: reply.value, **details}, reply.run.stdout)
         return Entry((name,), WORDS[reply.answer], details, reply.run.stdout)
 
     def warning(self, name: str, reply: Reply) -> str | None:
         """What the user should hear at once about the run that was just recorded."""
         return None
+
+    def said(self, entry: Entry) -> str:
+        """An answer as it is shown to people."""
+        return self.words.answer(ANSWERS[entry.answer])
 
     def label(self, name: str) -> str:
         """A name as it is shown to people."""
@@ -103,7 +109,7 @@ class Runs(ABC):
 
     def record(self, *entries: Entry) -> None:
         """Put answers on the disk as one step. The engine hears of them when it is next needed."""
-        self.journal.append(*entries)
+        self.journal.append(*entries, version=format_of(entries))
         self.entries = self._stored()
         self._forget()
 
@@ -118,8 +124,13 @@ class Runs(ABC):
         noun = self.words.question
         if run > len(self.entries):
             raise UlamError(f"there is no {noun} {run} to drop: the last is {len(self.entries)}")
-        self.journal.drop([entry.id for entry in self.entries[run - 1 :]])
-        self.notify(f"Dropped {noun}s {run} to {len(self.entries)}.")
+        last = len(self.entries)
+        self.drop(self.entries[run - 1 :])
+        self.notify(f"Dropped {noun}s {run} to {last}.")
+
+    def drop(self, entries: Iterable[Entry]) -> None:
+        """Take back these answers."""
+        self.journal.drop([entry.id for entry in entries])
         self.reload()
 
     def _affords(self, more: int) -> bool:
@@ -134,6 +145,11 @@ class Runs(ABC):
         if self.done or not self._affords(len(pending) + 1):
             return None
         return self._next(pending)
+
+
+def format_of(entries: Iterable[Entry]) -> int:
+    """The journal format that these entries need."""
+    return 2 if any(entry.answer == VALUE for entry in entries) else 1
 
 
 def check_same(before: dict[str, Any], now: dict[str, Any], path: Path) -> None:

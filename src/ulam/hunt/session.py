@@ -1,5 +1,6 @@
 """A journal's answers, with the search that is rebuilt from them."""
 
+import math
 import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -11,10 +12,11 @@ from typing import TYPE_CHECKING
 from ulam.hunt import checks
 from ulam.hunt.compared import ComparedRuns
 from ulam.hunt.counts import Count, count_by_name, was_run
-from ulam.hunt.probe import Reply, last_words
+from ulam.hunt.numbers.measure import Measure
+from ulam.hunt.probe import VALUE, Reply, last_words
 from ulam.hunt.runs import Words
 from ulam.journal import Entry
-from ulam.models import MISFIT, Lies, Noise, Outcome
+from ulam.models import MISFIT, Lies, Noise, Outcome, Shift
 
 if TYPE_CHECKING:
     from ulam.searching.result import SearchResult
@@ -71,6 +73,22 @@ class Hunt(ComparedRuns):
         return name != self.good_end and self.question(name) == self.space.good_end
 
     @property
+    def measure(self) -> Measure | None:
+        """What is measured, in a hunt over numbers. Its `errors` are then a `Shift`."""
+        return None
+
+    def said(self, entry: Entry) -> str:
+        if self.measure and entry.answer == VALUE:
+            return self.measure.show(entry.details[VALUE])
+        return super().said(entry)
+
+    def _is_sound(self, entry: Entry) -> bool:
+        if not self.measure or entry.answer == "skip":
+            return super()._is_sound(entry)
+        value = entry.details.get(VALUE)
+        return len(entry.question) == 1 and isinstance(value, float) and math.isfinite(value)
+
+    @property
     def fix(self) -> bool:
         """Whether the target is where a failure stopped. The search's True is then a pass."""
         return False
@@ -82,10 +100,10 @@ class Hunt(ComparedRuns):
         return replace(words, bad=words.good, good=words.bad) if self.fix else words
 
     @property
-    def model(self) -> Lies | Noise:
+    def model(self) -> Lies | Noise | Shift:
         """`errors` in the search's sense."""
         errors = self.errors
-        if not self.fix:
+        if not self.fix or isinstance(errors, Shift):
             return errors
         if isinstance(errors, Noise):
             return replace(errors, false_yes=errors.false_no, false_no=errors.false_yes)
@@ -108,7 +126,9 @@ class Hunt(ComparedRuns):
 
     @cached_property
     def answers(self) -> list[bool | None]:
-        """What each entry says, in the search's sense."""
+        """What each entry says, in the search's sense. Of a number, only that there is one."""
+        if self.measure:
+            return [entry.answer == VALUE or None for entry in self.entries]
         return [None if each is None else each != self.fix for each in self.showed()]
 
     def told(self) -> list[tuple[int | None, bool | None]]:
@@ -134,7 +154,7 @@ class Hunt(ComparedRuns):
                 # What went wrong before the good end, and was mended by then, is not the range's.
                 mended = answer and was_run(entry) and question == self.space.good_end
                 if question is not None and not (mended and name != self.good_end):
-                    self._search.tell(question, answer)
+                    self._search.tell(question, entry.details.get(VALUE, answer))
                     self._runs.append(number + 1)
         return self._search
 
@@ -171,17 +191,17 @@ class Hunt(ComparedRuns):
     @cached_property
     def _check(self) -> str | None:
         """A candidate to test that the search would not ask for."""
-        if not isinstance(self.errors, Noise):
-            return None
         if self._stall:
             return self._stall.witness
+        if not isinstance(self.errors, Noise):
+            return None
         if self.search.done:
             return checks.closing_check(self)
         return checks.urgent_check(self)
 
     @cached_property
     def _stall(self) -> checks.Stall | None:
-        return checks.stall(self) if isinstance(self.errors, Noise) else None
+        return None if isinstance(self.errors, Lies) else checks.stall(self)
 
     @property
     def _stalled(self) -> bool:

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ulam.hunt.counts import was_run
 from ulam.hunt.findings import findings
+from ulam.hunt.numbers.verdict import Levels
 from ulam.hunt.session import Hunt
-from ulam.models import Lies, Noise
+from ulam.models import Lies, Shift
 from ulam.text import counted, percent
 
 _LISTED = 10  # candidates, or candidates with wrong answers
@@ -29,6 +31,9 @@ class _Verdict:
         self.search, self.errors, self.words = hunt.search, hunt.model, hunt.sides
         self.result, self.told = hunt.result, hunt.told()
         self.hunt, self.lists = hunt, lists
+        self.levels = Levels.of(hunt)
+        if hunt.measure:
+            self.words = replace(self.words, bad=self.levels.way if self.levels else "changed")
         self.after = f"after {counted(len(self.told), self.words.question)}"
 
     def label(self, index: int) -> str:
@@ -56,11 +61,13 @@ class _Verdict:
         if result.outcome == "found":
             assert result.index is not None
             headline = f"The first {words.bad} {words.candidate} is {self.label(result.index)}"
-            return [headline, self._grounds()]
+            return [headline, *(self.levels.step() if self.levels else [self._grounds()])]
         if self.hunt.broken:
             return self._broken()
         if result.outcome == "no-change":
-            return self._no_change()
+            return self.levels.no_change() if self.levels else self._no_change()
+        if result.outcome == "gradual" and self.levels:
+            return self.levels.gradual()
         if result.outcome == "inconsistent":
             return self._inconsistent()
         left = counted(len(result.candidates), words.candidate)
@@ -69,7 +76,7 @@ class _Verdict:
                 f"Ambiguous: untestable {words.candidate}s hide the first {words.bad} one. "
                 f"It is one of {left}:",
                 *self._listed(result.candidates),
-                self._grounds(),
+                *(self.levels.step() if self.levels else [self._grounds()]),
                 *self._not_run(),
             ]
         suspects = self.search.progress().suspects * self.lists
@@ -87,7 +94,9 @@ class _Verdict:
 
     def _grounds(self) -> str:
         noun = self.words.question
-        if isinstance(self.errors, Noise):
+        if isinstance(self.errors, Shift):
+            return f"Too few {self.words.candidate}s gave a number to compare, {self.after}."
+        if not isinstance(self.errors, Lies):
             assert self.result.confidence is not None
             return (
                 f"This is {percent(self.result.confidence)} sure {self.after}, "
@@ -101,6 +110,7 @@ class _Verdict:
 
     def _trusted(self) -> str:
         errors = self.errors
+        assert not isinstance(errors, Shift)
         if isinstance(errors, Lies):
             bad, good = errors.trust == "yes", errors.trust == "no"
         else:
@@ -155,9 +165,11 @@ class _Verdict:
             f"has {result}, whatever the {self.words.candidate}."
         ]
         for number in (again or otherwise)[-1:]:
-            label = hunt.label(hunt.entries[number].question[0])
+            entry = hunt.entries[number]
+            label = hunt.label(entry.question[0])
+            said = hunt.said(entry) if hunt.measure else self.words.answer(self.told[number][1])
             lines.append(
-                f"Yet {noun} {number + 1} said {self.words.answer(self.told[number][1])} of {label}"
+                f"Yet {noun} {number + 1} said {said} of {label}"
                 f"{', which was tested again since' * bool(again)}."
             )
         if last := hunt.failures.get(len(self.told) - 1):
@@ -234,6 +246,8 @@ class _Verdict:
                 ),
             ]
         cure = "Leave out --trust, if it does not hold."
+        if self.hunt.measure:
+            cure = "The values follow neither steps nor a slope. The report plots them."
         if isinstance(self.errors, Lies):
             cure = (
                 f"More than {self.errors.k} must be wrong{self._trusted() and ', or a trusted one'}"

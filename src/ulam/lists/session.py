@@ -6,19 +6,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ulam.hunt.numbers.measure import Measure
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.runs import Notify, Words, check_same
 from ulam.hunt.session import Hunt
 from ulam.journal import Entry, Journal
 from ulam.lists.candidates import Candidates, digest
 from ulam.lists.sets.items import Items
-from ulam.models import Lies, Noise
+from ulam.models import Lies, Noise, Shift
 
 if TYPE_CHECKING:
     from ulam.searching.spaces import Line
 
 
-def subject(candidates: Candidates | Items, recipe: Recipe | None) -> dict[str, Any]:
+def subject(
+    candidates: Candidates | Items, recipe: Recipe | None, measure: Measure | None = None
+) -> dict[str, Any]:
     """All that gives an answer its meaning. Answers carry over only if none of it changes."""
     probe = recipe.probe if recipe else None
     return {
@@ -30,6 +33,7 @@ def subject(candidates: Candidates | Items, recipe: Recipe | None) -> dict[str, 
         "on-timeout": "skip" if probe and probe.skip_timeouts else "bad",
         # Left out where unused, since the journal's default place is derived from these.
         **({"build": list(recipe.build)} if recipe and recipe.build else {}),
+        **({"measure": [measure.quantity, measure.pattern]} if measure else {}),
     }
 
 
@@ -45,16 +49,18 @@ class ListHunt(Hunt):
         notify: Notify,
         candidates: Candidates,
         recipe: Recipe | None,
-        errors: Lies | Noise,
+        errors: Lies | Noise | Shift,
         *,
         fix: bool,
         any_failure: bool,
         arguments: Sequence[str],
+        measure: Measure | None = None,
     ) -> None:
+        self._measure = measure
         self.candidates, self._recipe, self._errors = candidates, recipe, errors
         self._fix, self._any_failure, self._arguments = fix, any_failure, arguments
         before = journal.settings
-        now = subject(candidates, recipe)
+        now = subject(candidates, recipe, measure)
         if earlier := len(journal.entries()):
             check_same(before.get("subject", {}), now, journal.path)
         journal.update({"subject": now, "list": (listed := digest(candidates.labels))})
@@ -68,8 +74,12 @@ class ListHunt(Hunt):
         return Words("search", "candidate", "--log", noun, parent="The one before it")
 
     @property
-    def errors(self) -> Lies | Noise:
+    def errors(self) -> Lies | Noise | Shift:
         return self._errors
+
+    @property
+    def measure(self) -> Measure | None:
+        return self._measure
 
     @property
     def fix(self) -> bool:
@@ -109,7 +119,7 @@ class ListHunt(Hunt):
 
     def amended(self, verdict: list[str]) -> list[str]:
         said = {answer for _, answer in self.told()} - {None}
-        if self.outcome == "no-change" and said == {True}:
+        if self.outcome == "no-change" and said == {True} and not self.measure:
             advice = "check the test, or start from an earlier one"
             return [*verdict, f"Even the first, {self.good_end}, is {self.sides.bad}: {advice}."]
         return verdict

@@ -15,6 +15,7 @@ _COMMANDS = (
     steps.start,
     steps.marker("bad"),
     steps.marker("good"),
+    steps.value,
     steps.skip,
     steps.undo,
     steps.next_step,
@@ -37,7 +38,7 @@ class _Subcommands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in ("view", "visualize"):
             return looking.visualize
-        if cmd_name in self.commands:
+        if cmd_name in self.commands and not (cmd_name == "value" and _is_term(cmd_name)):
             return self.commands[cmd_name]
         return steps.marker(cmd_name) if cmd_name in ("new", "old") or _is_term(cmd_name) else None
 

@@ -15,7 +15,7 @@ from ulam.files.table import Layout
 from ulam.files.weighted import read_weighted
 from ulam.git.bisection.settings import Settings
 from ulam.git.repository import Repository
-from ulam.models import Lies
+from ulam.models import Lies, Shift
 
 _OPTIONS = (
     options.lies,
@@ -70,7 +70,10 @@ class Choices:
         if self.layout != Layout() and not self.prior:
             raise click.UsageError("--list, --column, --no-header and --encoding need --prior.")
         errors = settings.errors
-        if self.lies is not None or self.confidence is not None:
+        if isinstance(errors, Shift):
+            probe_options.refuse_for_numbers("a bisection of numbers")
+            errors = Shift(self.confidence or errors.confidence)
+        elif self.lies is not None or self.confidence is not None:
             errors = options.error_model(self.lies, self.confidence, self.trust)
         elif self.trust and isinstance(errors, Lies):
             errors = options.error_model(errors.k, None, self.trust)

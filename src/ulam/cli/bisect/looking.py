@@ -81,7 +81,7 @@ def output(number: int | None) -> None:
         entry = session.entries[number - 1]
         if not was_run(entry):
             raise UlamError(f"run {number} was marked by hand or replayed, so it has no output")
-        word, label = session.settings.terms.word(entry.answer), session.label(entry.question[0])
+        word, label = session.said(entry), session.label(entry.question[0])
         notify(f"Run {number} said {word} of {label} ({entry.details['reason']})")
         kept = session.journal.output(entry.id)
         shown = visible(kept.decode(errors="replace"), lines=True) if sys.stdout.isatty() else kept

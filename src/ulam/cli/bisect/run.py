@@ -13,7 +13,16 @@ from ulam.cli import hunt_options, options, probe_options
 from ulam.cli.bisect.choices import Choices, first_parent, no_checkout, with_choices
 from ulam.cli.bisect.display import goal, standing, summary
 from ulam.cli.bisect.steps import no_submodules
-from ulam.cli.hunting import exit_code, frame, notify, print_json, print_verdict, show_answer, watch
+from ulam.cli.hunting import (
+    exit_code,
+    frame,
+    notify,
+    print_json,
+    print_verdict,
+    show_answer,
+    warn_of_company,
+    watch,
+)
 from ulam.errors import UlamError
 from ulam.git.bisection.advice import inside_submodule
 from ulam.git.bisection.session import Session
@@ -26,6 +35,7 @@ from ulam.git.checkout.scratch import remove_worktrees, worktrees
 from ulam.git.checkout.tester import CommitTester
 from ulam.git.history.commits import oriented
 from ulam.git.repository import Repository
+from ulam.hunt.numbers.measure import Measure
 from ulam.hunt.probe import Aborted
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.workers import Workers, in_threads, on_cluster
@@ -51,6 +61,7 @@ class _Place:
 @click.argument("argv", nargs=-1, type=click.UNPROCESSED, metavar="[--] [COMMAND...]")
 @click.option("--good", multiple=True, metavar="REV", help="A commit without the bug.")
 @click.option("--bad", metavar="REV", help="A commit with the bug. By default HEAD.")
+@probe_options.measuring
 @hunt_options.fix
 @first_parent
 @no_checkout
@@ -78,6 +89,7 @@ def command(
     argv: tuple[str, ...],
     good: tuple[str, ...],
     bad: str | None,
+    measure: Measure | None,
     fix: bool,
     first_parent: bool,
     no_checkout: bool,
@@ -102,7 +114,8 @@ def command(
     """Let a command test the commits, until the culprit is certain.
 
     COMMAND exits with 0 for good, 125 for untestable, and the rest of 1 to 127 for bad; 128 and
-    above stop the run. It gets the commit's hash as {} and as $ULAM_ITEM.
+    above stop the run. It gets the commit's hash as {} and as $ULAM_ITEM. With --time, --memory or
+    --number, it finds where that measure changes, and a run that fails is untestable.
 
     With --good, this starts a bisection and returns to your branch at the end. Without, it goes on
     with the one in progress; and without COMMAND, with the same test.
@@ -110,12 +123,14 @@ def command(
     \b
       ulam bisect run --good v1.0 -- make test
       ulam bisect run --good v1.0 --trust bad --build make --jobs 4 -- ./flaky-test
+      ulam bisect run --good v1.0 --time --build make -- ./benchmark
       ulam bisect run --fix --bad v1.0 -- make test
     """
     starting = bool(good) or (fix and bad is not None)
     if not starting and (bad is not None or first_parent or no_checkout):
         raise click.UsageError("--bad, --first-parent and --no-checkout need --good.")
-    if not argv and (starting or build or any(x is not None for x in (timeout, on_timeout, match))):
+    rules = (timeout, on_timeout, match, measure)
+    if not argv and (starting or build or any(rule is not None for rule in rules)):
         raise click.UsageError("Missing the COMMAND that tests a commit.")
     if dask_clone is not None and dask is None:
         raise click.UsageError("--dask-clone needs --dask.")
@@ -126,7 +141,7 @@ def command(
     keep_answers |= bool(drop_from)  # mending an outage may well change the test
     if dask is not None:
         load_dask()  # fail before an earlier bisection is put aside
-    probe = probe_options.make_probe(argv, timeout, on_timeout, match)
+    probe = probe_options.make_probe(argv, timeout, on_timeout, match, measure=measure)
     place = _Place(hunt_options.given_jobs(jobs), dask, dask_clone)
     repo = Repository.find()
     _refuse_stray_revisions(repo, argv)
@@ -144,6 +159,8 @@ def command(
             raise UlamError(f"the run cannot begin. {standing(old)[0]}")
         recipe = Recipe(probe, build, repo.prefix) if argv else _recalled(settings)
         recipe = _adjusted(recipe, on_crash, show_output)
+        measure = recipe.probe.measure
+        settings = settings.measuring(measure.quantity if measure else None)
         settings = replace(settings, submodules=settings.submodules and not no_submodules)
         store.tree.submodules = settings.submodules and not settings.no_checkout
         if not settings.no_checkout:
@@ -230,6 +247,7 @@ def _run(store: Store, session: Session, recipe: Recipe, place: _Place, returnin
     notify(goal(session) + resuming)
     try:
         with _workers(store, session, recipe, place, returning) as workers:
+            warn_of_company(session, workers)
             watch(session, workers, frame, show_answer)
     except (KeyboardInterrupt, SystemExit):
         notify(

@@ -20,6 +20,8 @@ from ulam.git.bisection.store import Store, open_store
 from ulam.git.checkout import refs
 from ulam.git.history.commits import oriented
 from ulam.git.repository import GitError, Repository
+from ulam.hunt.numbers.measure import number
+from ulam.hunt.probe import VALUE
 from ulam.journal import Entry
 from ulam.limits import MAX_REPEATS
 from ulam.text import counted
@@ -182,6 +184,8 @@ def _mark(session: Session, word: str, revisions: Sequence[str], times: int, tri
             f"this bisection uses the terms {settings.terms.good} and {settings.terms.bad}"
         )
     commits = session.repo.resolve(*revisions) or [_current(session)]
+    if settings.quantity and settings.range.complete:
+        raise UlamError("this bisection is of numbers: give one with `ulam bisect value NUMBER`")
     if settings.range.complete:
         answers = [answer] * times + ["good" if answer == "bad" else "bad"] * (tries - times)
         session.record(*(Entry((commit,), each) for commit in commits for each in answers))
@@ -191,6 +195,31 @@ def _mark(session: Session, word: str, revisions: Sequence[str], times: int, tri
         session.change(_settled(session.repo, settings, settings.range.with_end(answer, commits)))
         if session.settings.range.complete:
             say(goal(session))
+
+
+@click.command(context_settings={"ignore_unknown_options": True})  # for a negative number
+@click.argument("typed", metavar="NUMBER")
+@click.argument("revision", required=False, metavar="[REV]")
+def value(typed: str, revision: str | None) -> int:
+    """Give a number that you measured at the checked-out commit, or at REV.
+
+    The first one makes this a bisection of numbers, such as times or sizes.
+    """
+    measured = number(typed, alone=True)
+    with _writing("value") as store:
+        session = store.session()
+        settings = session.settings
+        if not settings.range.complete:
+            raise UlamError(f"a number is for after both ends are named. {standing(session)[0]}")
+        commit = store.repo.resolve(revision)[0] if revision else _current(session)
+        if commit not in session.history.index and commit != session.history.good_end:
+            raise UlamError(f"{session.label(commit)} is outside the range: its number is no help")
+        if not settings.quantity:
+            if any(entry.answer != "skip" for entry in session.entries):
+                raise UlamError("this bisection is by good and bad: `start` again to give numbers")
+            session.change(settings.measuring("number"))
+        session.record(Entry((commit,), VALUE, {VALUE: measured}))
+        return _advance(store, session)
 
 
 @click.command()
@@ -219,7 +248,7 @@ def undo() -> int:
             raise UlamError("there is no answer to undo. To change an end, `start` again")
         first = undone[0]
         more = sum(len(entry.question) for entry in undone) - 1
-        word = session.settings.terms.word(first.answer)
+        word = session.said(first)
         say(
             f"Took back: {word} {session.label(first.question[0])}"
             + f", and {more:,} more" * bool(more)

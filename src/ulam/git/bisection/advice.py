@@ -85,5 +85,7 @@ def _again(settings: Settings, ends: list[str], wrapper: Sequence[str] = ()) -> 
         "--match": test["match"],
     }
     options += [f"{option}={value}" for option, value in given.items() if value]
+    if measure := test.get("measure"):
+        options.append(f"--{measure[0]}" if measure[1] is None else f"--number={measure[1]}")
     options += ["--any-failure"] * settings.any_failure
     return ["ulam", "bisect", "run", *options, "--", *wrapper, *test["argv"]]

@@ -14,13 +14,14 @@ from ulam.errors import UlamError, UlamValueError
 from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings, Terms
 from ulam.git.repository import GitError, Repository
-from ulam.hunt.probe import WORDS
+from ulam.hunt.numbers.measure import number as finite
+from ulam.hunt.probe import VALUE, WORDS
 from ulam.journal import Entry
 from ulam.limits import MAX_LOG_LINES
 from ulam.text import visible
 
 _OWN = "# ulam: "
-_OWN_SETTINGS = ("errors", "hints", "seed", "check_ends", "fix", "submodules", "terms")
+_OWN_SETTINGS = ("errors", "hints", "seed", "check_ends", "fix", "submodules", "terms", "quantity")
 # Git knows no --fix. It gets terms of its own for the later state and the earlier one.
 _FIX_TERMS = Terms("fixed", "broken")
 _OPPOSITE = {"bad": "good", "good": "bad", "skip": "skip"}
@@ -55,7 +56,10 @@ def write_log(session: Session) -> str:
         facts += ["another failure"] * (number - 1 in others)
         remark = f" ({', '.join(facts)})" if number > 0 else ""
         lines.append(visible(f"# {word}: [{first}] {session.subject(first)}{remark}"))
-        lines += [f"git bisect {word} {commit}" for commit in entry.question]
+        if entry.answer == VALUE:  # not as a command of git's, which would refuse the log
+            lines.append(f"ulam bisect {VALUE} {entry.details[VALUE]!r} {first}")
+        else:
+            lines += [f"git bisect {word} {commit}" for commit in entry.question]
     with suppress(GitError):  # the answers matter, even if git can no longer read the history
         if session.outcome in ("found", "ambiguous"):
             what = f"{'' if session.target else 'possible '}first {terms.bad} commit"
@@ -75,8 +79,8 @@ class Log:
     """A log as it was written: its revisions are not looked up yet."""
 
     settings: Settings = field(default_factory=Settings)
-    # The line's number, "good", "bad" or "skip", and the revisions.
-    marks: list[tuple[int, str, list[str]]] = field(default_factory=list)
+    # The line's number, "good", "bad", "skip" or a measured value, and the revisions.
+    marks: list[tuple[int, str | float, list[str]]] = field(default_factory=list)
     started: list[str] = field(default_factory=list)  # the words of `start`: ends, perhaps paths
     hashes: list[str] = field(default_factory=list)  # what git noted that those ends were
     own_terms: Terms = field(default_factory=Terms)  # with --fix, the log is in other terms
@@ -155,7 +159,10 @@ def _start(words: list[str], settings: Settings) -> Log:
 def _mark(log: Log, number: int, word: str, revisions: list[str], follows_skip: bool) -> None:
     if not (log.marks or log.started):
         log.settings = log.settings.hearing(word)
-    answer = "skip" if word == "skip" else log.settings.terms.meaning(word)
+    answer: str | float | None = "skip" if word == "skip" else log.settings.terms.meaning(word)
+    if answer is None and word == VALUE and revisions:
+        answer = finite(revisions.pop(0), alone=True)
+        log.settings = log.settings.measuring(log.settings.quantity or "number")
     if answer is None:
         raise ValueError(f"{word!r} is not a term of this bisection")
     if not revisions:
@@ -178,6 +185,10 @@ def read_log(repo: Repository, log: Log) -> tuple[Settings, list[Entry]]:
         marked = tuple(filter(None, map(commits.get, revisions)))
         if answer == "skip":
             entries.append(Entry(marked, answer))
+        elif isinstance(answer, float):
+            entries += [Entry((commit,), VALUE, {VALUE: answer}) for commit in marked]
+        elif span.complete and log.settings.quantity:
+            raise UlamError(f"line {number}: numbers cannot be mixed with good and bad")
         elif span.complete:
             entries += [Entry((commit,), answer) for commit in marked]
         else:

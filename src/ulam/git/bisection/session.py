@@ -13,10 +13,11 @@ from ulam.git.history.commits import History, load_history, stand_ins
 from ulam.git.history.prior import load_prior
 from ulam.git.repository import GitError, Repository, short
 from ulam.hunt.counts import was_run
+from ulam.hunt.numbers.measure import Measure
 from ulam.hunt.runs import Notify, Words
 from ulam.hunt.session import Hunt
 from ulam.journal import Entry, Journal
-from ulam.models import Lies, Noise, Outcome
+from ulam.models import Lies, Noise, Outcome, Shift
 
 if TYPE_CHECKING:
     from ulam.searching.spaces import Graph
@@ -26,9 +27,9 @@ class Session(Hunt):
     """Its names are hashes. Only a complete range has a search."""
 
     def __init__(self, repo: Repository, journal: Journal, notify: Notify) -> None:
-        super().__init__(journal, notify)
         self.repo = repo
         self.settings = Settings.load(journal.settings)
+        super().__init__(journal, notify)
         self._subjects: dict[str, str] = {}
         self._parents: dict[str, list[str]] = {}
         self._outside: dict[tuple[str, bool], int | None] = {}  # a commit and answer: its question
@@ -42,8 +43,12 @@ class Session(Hunt):
         return words
 
     @property
-    def errors(self) -> Lies | Noise:
+    def errors(self) -> Lies | Noise | Shift:
         return self.settings.errors
+
+    @property
+    def measure(self) -> Measure | None:
+        return Measure(self.settings.quantity) if self.settings.quantity else None
 
     @property
     def fix(self) -> bool:
@@ -61,7 +66,7 @@ class Session(Hunt):
     def space(self) -> "Graph":
         from ulam.searching.spaces import Graph
 
-        check_ends = self.settings.check_ends or isinstance(self.settings.errors, Noise)
+        check_ends = self.settings.check_ends or not isinstance(self.settings.errors, Lies)
         return Graph(self.history.parents, check_ends)
 
     def prior(self) -> Sequence[float] | None:
@@ -73,8 +78,8 @@ class Session(Hunt):
             return index[commit]
         if entry is None or commit == self.history.good_end:
             return self.space.good_end
-        if entry.answer == "skip":
-            return None  # the search would never ask about it anyway
+        if entry.answer == "skip" or self.measure:
+            return None  # the search would never ask about it, and its level may be any
         key = commit, (entry.answer == "bad") != self.fix
         if key not in self._outside:
             try:
@@ -139,8 +144,7 @@ class Session(Hunt):
     def retry_skips(self) -> int:
         """Forget that a test could not run at some commits. Returns how many runs said so."""
         skips = [entry for entry in self.entries if entry.answer == "skip" and was_run(entry)]
-        self.journal.drop([entry.id for entry in skips])
-        self.reload()
+        self.drop(skips)
         return len(skips)
 
     def _searched(self, pending: Sequence[str]) -> str | None:

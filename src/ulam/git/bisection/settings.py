@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any
+from typing import Any, get_args
 
 from ulam.checks import real, whole
 from ulam.errors import UlamTypeError, UlamValueError
 from ulam.git.repository import short
-from ulam.models import Lies, Noise
+from ulam.hunt.numbers.measure import Quantity
+from ulam.models import Lies, Noise, Shift
 
 _COMMANDS = (
     "help log next output replay report reset run skip start status terms undo view visualize"
@@ -111,7 +112,7 @@ class Settings:
     range: Range = Range()
     terms: Terms = Terms()
     hints: Hints = field(default_factory=Hints)
-    errors: Lies | Noise = field(default_factory=Noise)
+    errors: Lies | Noise | Shift = field(default_factory=Noise)
     seed: int | None = None
     no_checkout: bool = False
     check_ends: bool = False  # a person vouches for the ends; a script may never fail at all
@@ -120,6 +121,15 @@ class Settings:
     fix: bool = False  # the test fails at `range.good`, and the target is where that stopped
     any_failure: bool = False  # failures are not compared by their output
     submodules: bool = True  # whether they follow the commit
+    quantity: Quantity | None = None  # what is measured, if `errors` is a Shift
+
+    def measuring(self, quantity: Quantity | None) -> "Settings":
+        """These settings for numbers of this kind, or for good and bad."""
+        if (quantity is None) == (self.quantity is None):
+            return replace(self, quantity=quantity)
+        confidence = getattr(self.errors, "confidence", Shift.confidence)
+        errors = Shift(confidence) if quantity else Noise(confidence=confidence)
+        return replace(self, quantity=quantity, errors=errors, fix=False)
 
     def hearing(self, word: str) -> "Settings":
         """These settings, where a first mark of "old" or "new" chooses those terms, as in git."""
@@ -139,7 +149,11 @@ class Settings:
         """The reverse of `dump`. What is missing takes its default."""
         try:
             values = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
-            model = Lies if "k" in values.get("errors", ()) else Noise
+            model: type = Lies if "k" in values.get("errors", ()) else Noise
+            if values.get("quantity") is not None:
+                if values["quantity"] not in get_args(Quantity):
+                    raise ValueError(f"{values['quantity']!r} cannot be measured")
+                model = Shift
             kinds = {"range": Range, "terms": Terms, "hints": Hints, "errors": model}
             for name, kind in kinds.items():
                 parts = values.get(name, {}).items()

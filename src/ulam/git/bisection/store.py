@@ -27,7 +27,7 @@ from ulam.git.history.commits import load_history
 from ulam.git.history.prior import load_prior
 from ulam.git.repository import GitError, Repository
 from ulam.hunt.counts import was_run
-from ulam.hunt.runs import Notify
+from ulam.hunt.runs import Notify, format_of
 from ulam.journal import Entry, Journal, hold
 from ulam.text import counted
 
@@ -102,7 +102,8 @@ class Store:
         refs.withdraw(self.repo)
         refs.pin(self.repo, (settings.range.bad, *settings.range.good))
         settings = replace(settings, no_checkout=settings.no_checkout or self.repo.bare)
-        return self._opened(Journal.create(self.path, "bisect", settings.dump(), entries))
+        journal = Journal.create(self.path, "bisect", settings.dump(), entries, format_of(entries))
+        return self._opened(journal)
 
     def resume(
         self, old: Session | None, settings: Settings, *, fresh: bool, keep_answers: bool
@@ -111,6 +112,15 @@ class Store:
         if fresh:
             drop_cache(self.repo)
         if old is None or fresh:
+            return self.begin(settings)
+        if (quantity := old.settings.quantity) != settings.quantity and old.entries:
+            answered = any(entry.answer != "skip" for entry in old.entries)
+            if answered and (keep_answers or _outcome(old) == "unfinished"):
+                kind = f"--{quantity}" if quantity else "good and bad"
+                raise UlamError(
+                    f"the bisection so far is by {kind}, so its answers cannot count for this "
+                    "one. Add --fresh to put them aside"
+                )
             return self.begin(settings)
         same_range = old.settings.range.same_as(settings.range)
         runs = [entry for entry in old.entries if was_run(entry)]
@@ -229,6 +239,7 @@ def _change(old: Settings, new: Settings) -> str | None:
         "script": "the test script",
         "build": "--build",
         "match": "--match",
+        "measure": "--number",
         "timeout": "--timeout",
         "skip_timeouts": "--on-timeout",
         "folder": "the folder to test in",

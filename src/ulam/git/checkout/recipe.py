@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ulam.git.checkout.checkout import Checkout
+from ulam.hunt.numbers.measure import Measure
 from ulam.hunt.probe import Probe
 from ulam.hunt.recipe import Recipe, script_content, script_of
 from ulam.runner.command import Command
@@ -13,6 +14,7 @@ from ulam.runner.command import Command
 
 def identity(recipe: Recipe, tree: Checkout) -> dict[str, Any]:
     """What the answers depend on, for the journal. A later run compares it with its own."""
+    measure = recipe.probe.measure
     return {
         "argv": list(recipe.probe.command.argv),
         "build": list(recipe.build),
@@ -20,6 +22,7 @@ def identity(recipe: Recipe, tree: Checkout) -> dict[str, Any]:
         "skip_timeouts": recipe.probe.skip_timeouts,
         "crash_is_bad": recipe.probe.crash_is_bad,
         "match": recipe.probe.match,
+        "measure": measure and [measure.quantity, measure.pattern],
         "folder": recipe.folder,
         "script": _script_digest(recipe, tree),
     }
@@ -31,7 +34,8 @@ def recalled(identity: Mapping[str, Any]) -> Recipe:
     probe = Probe(
         command, identity["match"], identity["skip_timeouts"], identity.get("crash_is_bad", False)
     )
-    return Recipe(probe, tuple(identity["build"]), identity["folder"])
+    measure = Measure(*identity["measure"]) if identity.get("measure") else None
+    return Recipe(probe.measuring(measure), tuple(identity["build"]), identity["folder"])
 
 
 def _script_digest(recipe: Recipe, tree: Checkout) -> str | None:

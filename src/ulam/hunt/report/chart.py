@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
-_WIDTH, _LEFT, _RIGHT = 900, 56, 16
-_STRIP, _TOP = 34, 92  # the heights at which the history and the runs begin
+_WIDTH, LEFT, RIGHT_EDGE = 900, 84, 884
+_STRIP, TOP = 34, 92  # the heights at which the history and the runs begin
 _MOST_HEIGHT = 380
 
 
@@ -21,62 +21,79 @@ class Mark(NamedTuple):
     answer: str
     wrong: bool
     title: str
+    value: float | None = None
+
+
+def columns(
+    marks: Sequence[Mark],
+    count: int,
+    suspects: Mapping[int, float],
+    titles: tuple[str, str, str],
+    bottom: float,
+) -> tuple[list[str], dict[int, float], float]:
+    """The history and its columns as SVG, where each place's column is, and their width."""
+    places = sorted({mark.place for mark in marks} | set(suspects))
+    span = RIGHT_EDGE - LEFT
+    step = span / max(len(places), 1)
+    column = {place: LEFT + (rank + 0.5) * step for rank, place in enumerate(places)}
+    parts = [
+        f'<text x="{LEFT}" y="20">{escape(titles[0])}</text>',
+        f'<text x="{LEFT + span / 2}" y="20" text-anchor="middle">{escape(titles[1])}</text>',
+        f'<text x="{LEFT + span}" y="20" text-anchor="end">{escape(titles[2])}</text>',
+        f'<rect class="strip" x="{LEFT}" y="{_STRIP - 4}" width="{span}" height="8" rx="4"/>',
+    ]
+    for place, x in column.items():
+        true_x = LEFT + span * (place + 1) / (count + 1)
+        bend = (_STRIP + TOP) / 2
+        kind = "lead suspect" if place in suspects else "lead"
+        parts.append(
+            f'<path class="{kind}" d="M{true_x:.1f} {_STRIP - 4}v8'
+            f'C{true_x:.1f} {bend} {x:.1f} {bend} {x:.1f} {TOP}V{bottom:.1f}"/>'
+        )
+        if place in suspects:
+            width = min(step, 28)
+            parts.append(
+                f'<rect class="band" x="{x - width / 2:.1f}" y="{TOP}" width="{width:.1f}" '
+                f'height="{bottom - TOP:.1f}" rx="4" opacity="{0.08 + suspects[place] / 6:.2f}"/>'
+            )
+    return parts, column, step
+
+
+def framed(parts: Sequence[str], bottom: float, label: str) -> str:
+    return (
+        f'<svg class="chart" viewBox="0 0 {_WIDTH} {bottom + 4:.0f}" role="img" '
+        f'aria-label="{label}">{"".join(parts)}</svg>'
+    )
 
 
 def draw_chart(
     marks: Sequence[Mark], count: int, suspects: Mapping[int, float], titles: tuple[str, str, str]
 ) -> str:
     """An SVG of the runs over `count` candidates. `suspects` are the places to highlight."""
-    places = sorted({mark.place for mark in marks} | set(suspects))
-    span = _WIDTH - _LEFT - _RIGHT
-    step = span / max(len(places), 1)
-    column = {place: _LEFT + (rank + 0.5) * step for rank, place in enumerate(places)}
     runs = max((mark.number for mark in marks), default=1)
     row = min(16, _MOST_HEIGHT / runs)
-    bottom = _TOP + row * runs + 16
+    bottom = TOP + row * runs + 16
+    parts, column, step = columns(marks, count, suspects, titles, bottom)
     radius = max(2.5, min(5, row * 0.9, step * 0.4))
-    parts = [
-        f'<text x="{_LEFT}" y="20">{escape(titles[0])}</text>',
-        f'<text x="{_LEFT + span / 2}" y="20" text-anchor="middle">{escape(titles[1])}</text>',
-        f'<text x="{_LEFT + span}" y="20" text-anchor="end">{escape(titles[2])}</text>',
-        f'<rect class="strip" x="{_LEFT}" y="{_STRIP - 4}" width="{span}" height="8" rx="4"/>',
-    ]
-    for place, x in column.items():
-        true_x = _LEFT + span * (place + 1) / (count + 1)
-        bend = (_STRIP + _TOP) / 2
-        kind = "lead suspect" if place in suspects else "lead"
-        parts.append(
-            f'<path class="{kind}" d="M{true_x:.1f} {_STRIP - 4}v8'
-            f'C{true_x:.1f} {bend} {x:.1f} {bend} {x:.1f} {_TOP}V{bottom:.1f}"/>'
-        )
-        if place in suspects:
-            width = min(step, 28)
-            parts.append(
-                f'<rect class="band" x="{x - width / 2:.1f}" y="{_TOP}" width="{width:.1f}" '
-                f'height="{bottom - _TOP:.1f}" rx="4" opacity="{0.08 + suspects[place] / 6:.2f}"/>'
-            )
 
     def height(number: int) -> float:
-        return _TOP + 8 + row * (number - 0.5)
+        return TOP + 8 + row * (number - 0.5)
 
     for number in {1, *range(0, runs + 1, _tick(runs))} - {0}:
         parts.append(
-            f'<text x="{_LEFT - 4}" y="{height(number) + 4:.1f}" text-anchor="end">'
+            f'<text x="{LEFT - 4}" y="{height(number) + 4:.1f}" text-anchor="end">'
             f"{'run ' * (number == 1)}{number}</text>"
         )
     for mark in marks:
         shape = draw_mark(mark.answer, mark.wrong, column[mark.place], height(mark.number), radius)
         parts.append(f'<a href="#run-{mark.number}"><title>{escape(mark.title)}</title>{shape}</a>')
-    return (
-        f'<svg class="chart" viewBox="0 0 {_WIDTH} {bottom + 4:.0f}" role="img" '
-        f'aria-label="The runs over the history">{"".join(parts)}</svg>'
-    )
+    return framed(parts, bottom, "The runs over the history")
 
 
 def draw_mark(answer: str, wrong: bool, x: float, y: float, radius: float) -> str:
     """A dot for good, a square for bad and a dash for a skip, so that colour is not needed."""
-    if answer == "good":
-        shape = f'<circle class="good" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}"/>'
+    if answer in ("good", "value"):
+        shape = f'<circle class="{answer}" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}"/>'
     else:
         half = radius * (0.9 if answer == "bad" else 0.35)
         shape = (

@@ -8,8 +8,9 @@ from pathlib import Path
 from ulam.errors import UlamError
 from ulam.files.writing import replace_file
 from ulam.hunt.counts import was_run
-from ulam.hunt.probe import ANSWERS, WORDS
+from ulam.hunt.probe import ANSWERS, VALUE, WORDS
 from ulam.hunt.report.chart import Mark, draw_chart, draw_mark
+from ulam.hunt.report.values import draw_values
 from ulam.hunt.session import Hunt
 from ulam.hunt.verdict import verdict
 from ulam.journal import Entry
@@ -89,10 +90,12 @@ def _marks(hunt: Hunt) -> list[Mark]:
     for number, (entry, told) in enumerate(zip(hunt.entries, hunt.told(), strict=True), 1):
         # A name that is no candidate stands with the newest one that it speaks for.
         place = -1 if told[0] is None else int(hunt.space.bounds(told[0])[-1]) - 1
-        word, label = hunt.words.answer(ANSWERS[entry.answer]), hunt.label(entry.question[0])
+        word, label = hunt.said(entry), hunt.label(entry.question[0])
         title = f"run {number}: {word}, {label}"
         title += " (another failure)" * (number - 1 in hunt.others)
-        marks.append(Mark(number, place, WORDS[showed[number - 1]], number in lies, visible(title)))
+        value = entry.details.get(VALUE)
+        shape = WORDS[showed[number - 1]] if value is None else VALUE
+        marks.append(Mark(number, place, shape, number in lies, visible(title), value))
     return marks
 
 
@@ -103,22 +106,44 @@ def _figure(hunt: Hunt, marks: Sequence[Mark], suspects: dict[int, float | None]
     titles = f"{hunt.sides.good} end", counted(count, words.candidate), f"{hunt.sides.bad} end"
     keys = [(answer, False, words.answer(ANSWERS[answer])) for answer in ("good", "bad", "skip")]
     keys += [("good", True, "must have been wrong")]
+    note = " Another failure is drawn as what it counted for." * bool(hunt.others)
+    if measure := hunt.measure:
+        chart = draw_values(marks, count, shown, titles, _levels(hunt), measure.show)
+        keys = [(VALUE, False, "a run"), ("skip", False, "untestable")]
+        note = " In a column, later runs stand further right. A triangle is a value off the scale."
+    else:
+        chart = draw_chart(marks, count, shown, titles)
     legend = "".join(
         f'<span><svg viewBox="0 0 20 20">{draw_mark(answer, wrong, 10, 10, 5)}</svg> '
         f"{_text(name)}</span>"
         for answer, wrong, name in keys
     )
+    if _levels(hunt):
+        line = '<path class="level" d="M0 10h20"/>'
+        legend += f'<span><svg viewBox="0 0 20 20">{line}</svg> level</span>'
     band = (
         '<svg viewBox="0 0 20 20"><rect class="band" width="14" height="20" rx="3" opacity=".3"/>'
     )
     return (
-        f"<figure>{draw_chart(marks, count, shown, titles)}</figure>"
+        f"<figure>{chart}</figure>"
         f'<p class="legend">{legend}<span>{band}</svg>'
         f"{'culprit' if hunt.target else 'suspect'}</span></p>"
         f'<p class="faint legend">Each tested {words.candidate} has a column, in order. '
-        "A merged branch stands just before its merge."
-        f"{' Another failure is drawn as what it counted for.' * bool(hunt.others)}</p>"
+        f"A merged branch stands just before its merge.{note}</p>"
     )
+
+
+def _levels(hunt: Hunt) -> list[tuple[float, int, int]]:
+    """Each level of the result, with the first and last place that it is drawn over."""
+    result, last = hunt.result, len(hunt.space) - 1
+    if result.before is None or result.after is None:
+        return []
+    if result.outcome == "no-change":
+        return [(result.before, -1, last)]
+    if not result.candidates:
+        return [(result.before, -1, -1), (result.after, last, last)]
+    first = min(result.candidates[:_MOST_SUSPECTS])
+    return [(result.before, -1, first - 1), (result.after, first, last)]
 
 
 def _suspect_table(hunt: Hunt, suspects: dict[int, float | None]) -> str:
@@ -138,7 +163,7 @@ def _run_table(hunt: Hunt, title: str, marks: Sequence[Mark], full: bool) -> str
         about = _text(hunt.label(entry.question[0]))
         if len(entry.question) > 1:
             about += f" and {len(entry.question) - 1:,} more"
-        word = _text(hunt.words.answer(ANSWERS[entry.answer])) + " (wrong)" * (full and mark.wrong)
+        word = _text(hunt.said(entry)) + " (wrong)" * (full and mark.wrong)
         word += " (another failure)" * (mark.number - 1 in hunt.others)
         anchor = f' id="run-{mark.number}"' * full
         rows.append(

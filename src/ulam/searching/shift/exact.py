@@ -46,7 +46,7 @@ class ExactInference(ShiftInference):
             self._confidence = float(self._shown.share(self._shown.likeliest(1))[0])
             return "unfinished"
         lows, high = self._around(self._group)
-        around = [*lows, *[high] * (high is not None)]
+        around = lows if high is None else [*lows, high]
         if untried := [each for each in around if each not in sample.asked]:
             self._turns = untried
         elif self._repeated([*around[:1], *around[1:][-1:]] or ends):
@@ -61,7 +61,7 @@ class ExactInference(ShiftInference):
         """Whether these have been run again enough, since all of them were first run."""
         sample, asked = self._sample, self._sample.asked.tolist()
         # A number that differs at every candidate is not coarse, so one round settles it.
-        fine = len(set(sample.raw)) > max(2, np.count_nonzero(sample.counts) // 2)
+        fine = len(set(sample.raw)) > max(2, len(set(asked)) // 2)
         rounds = 1 if fine else math.ceil(math.log(1 - self._wanted, _LUCK) - 1e-9)
         since = asked[max(map(asked.index, questions)) + 1 :]
         untestable = self._evidence.untestable

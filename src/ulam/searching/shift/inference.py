@@ -47,7 +47,7 @@ class ShiftInference(Inference):
 
     def _has_ends(self) -> bool:
         tried = {answer.index for answer in self._evidence.answers}
-        return tried.issuperset(self._ends) and np.count_nonzero(self._sample.counts) > 1
+        return tried.issuperset(self._ends) and len(set(self._sample.which)) > 1
 
     def _open(self) -> Outcome:
         """Try both ends, and then whatever can be tested."""
@@ -86,8 +86,8 @@ class ShiftInference(Inference):
         return lows, next(after, None)
 
     def _twins(self, leader: int) -> Ints:
-        group = self._space.twins(leader, self._evidence.untestable)
-        return group[group != self._evidence.baseline]
+        twins = self._space.twins(leader, self._evidence.untestable)
+        return np.setdiff1d(twins, [self._evidence.baseline])
 
     def _named(self) -> Outcome:
         if len(self._group) > 1:

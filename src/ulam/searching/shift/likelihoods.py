@@ -12,8 +12,10 @@ tried come from the values.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ulam.searching.shift.sample import Sample
 from ulam.weights import Floats
@@ -28,7 +30,7 @@ WILD, ECHO, SECOND, SHAPE_PRIOR = np.array(
     ]
 ).T
 _LEVELS, _DEVIATIONS = 28, 12  # how many of each are tried
-# How likely an echo is to be of a value not seen yet, of the last one, of the one before, and so on.
+# The odds that an echo is of a value not seen yet, of the last one, the one before, and so on.
 _MEMORY = np.array([1, *(0.5 + 6 * 0.6 ** np.arange(40))], np.float32)
 _WILD_FROM = 3.0  # deviations, the scale of a wild run
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -55,7 +57,9 @@ class Likelihoods:
             np.arange(len(values)), mode="clip"
         )[:, None]
         runs = (sample.which == np.arange(len(sample.questions))[:, None]).astype(np.float32)
-        self.logs = np.empty((len(runs), len(self.levels), _DEVIATIONS, len(WILD)), np.float32)
+        self.logs: NDArray[Any] = np.empty(
+            (len(runs), len(self.levels), _DEVIATIONS, len(WILD)), np.float32
+        )
         self.gap = _gap(sample)
         second = self._normal(away - self.gap)
         for shape, shares in enumerate(np.array([WILD, ECHO, SECOND]).T.tolist()):

@@ -196,4 +196,4 @@ def _starts_cold(sample: Sample) -> bool:
     starts = np.flatnonzero(sample.first[:-1] & ~sample.first[1:])
     excess = sample.values[starts] - sample.values[starts + 1]
     most = max(np.count_nonzero(excess > _COLD), np.count_nonzero(excess < -_COLD))
-    return most > 0.7 * len(starts)
+    return bool(most > 0.7 * len(starts))

@@ -37,12 +37,11 @@ def log_odds(values: Floats, pairs: Ints, step: float, deviation: float) -> floa
     """That the pairs differ by `step`, rather than by nothing."""
     differences = values[pairs[:, 1]] - values[pairs[:, 0]]
     stray = _STRAY / (1 + np.abs(differences / deviation)) ** 1.5
-
-    def fit(size: float) -> Floats:
-        return np.log(np.exp(-(((differences - size) / deviation) ** 2) / 4) + stray)
-
+    stepped, level = (
+        np.log(np.exp(-(((differences - size) / deviation) ** 2) / 4) + stray) for size in (step, 0)
+    )
     limit = math.log(_MOST_ODDS)
-    return float(np.clip(np.bincount(pairs[:, 2], fit(step) - fit(0)), -limit, limit).sum())
+    return float(np.clip(np.bincount(pairs[:, 2], stepped - level), -limit, limit).sum())
 
 
 def difference(values: Floats, pairs: Ints) -> tuple[float, float, float]:

@@ -26,22 +26,23 @@ class Posterior:
         self._sample, self._likelihoods = sample, likelihoods
         covers, self._classes = sample.classes
         whole = likelihoods.logs.sum(0)
-        after = np.tensordot(covers.T.astype(np.float32), likelihoods.logs, 1)
-        before = whole - after
-        best = (before.max(1) + after.max(1)).max(0).astype(float) + np.log(SHAPE_PRIOR)
+        later = np.tensordot(covers.T.astype(np.float32), likelihoods.logs, 1)
+        earlier = whole - later
+        best = (earlier.max(1) + later.max(1)).max(0).astype(float) + np.log(SHAPE_PRIOR)
         # From here on, arrays are by guess at the noise (a deviation and a shape), class and level.
         spreads, self._shapes = np.nonzero(best > best.max() - _HOPELESS)
         self._deviations = likelihoods.deviations[spreads]
         (before, scale), (after, more), (level, flat) = (
             _scaled(logs.transpose(2, 3, 0, 1)[spreads, self._shapes], likelihoods.widths[spreads])
-            for logs in (before, after, whole[None])
+            for logs in (earlier, later, whole[None])
         )
         start = np.log(SHAPE_PRIOR[self._shapes, None, None]) - best.max()
         before *= np.exp(np.maximum(start + scale + more, -_FLOOR))
         self._level = (level * np.exp(start + flat))[:, 0]
         rises = _step_prior(likelihoods.levels, likelihoods.deviations)[spreads]
         steps = np.array([rises, rises.swapaxes(1, 2)])
-        self._before, self._after = before * (after @ steps[::-1]), after * (before @ steps)
+        self._before: Floats = before * (after @ steps[::-1])
+        self._after: Floats = after * (before @ steps)
         self._evidence = self._before.sum((1, 3)) + 1e-300
         none = np.full(covers.shape[1], self._level.sum() + 1e-300)
         evidence = np.array([*self._evidence, none])[:, self._classes]
@@ -58,7 +59,8 @@ class Posterior:
     def _weights(self) -> Floats:
         """What turns `_before` or `_after` into probabilities, by direction and class."""
         summed = [np.bincount(self._classes, row * ~self._sample.unseen) for row in self.shares[:2]]
-        return np.array(summed) / self._evidence
+        weights: Floats = np.array(summed) / self._evidence
+        return weights
 
     @cached_property
     def fit(self) -> tuple[float, float, float]:

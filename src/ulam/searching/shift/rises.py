@@ -34,7 +34,7 @@ def exact_rises(sample: Sample) -> list[Rise]:
     runs = np.unique(sample.which, return_index=True)[1]
     rows = covers[sample.which[runs]].astype(float)
     rows, values = rows[1:] - rows[0], sample.values[runs[1:]] - sample.values[runs[0]]
-    sizes = np.bincount(classes, sample.sizes)
+    sizes = np.bincount(classes, sample.sizes).astype(float)
     determined = (rows.any(0) & (sizes > 0)).sum() <= len(rows)
     for _ in range(1 if determined else _ROUNDS):
         roots = np.ones(len(sizes)) if determined else np.sqrt(np.abs(sizes))
@@ -75,7 +75,7 @@ def noisy_rises(sample: Sample, likelihoods: Likelihoods) -> tuple[list[Rise], f
         moved = earlier.max() + moves[link, history].item() + drawn[later, deviation, 0]
         if moved > earlier[later] + stays[link, history].item():
             level = earlier.argmax()
-        rises.append(Rise(gaps[link], levels[later] - levels[level]))
+        rises.append(Rise(gaps[link], float(levels[later] - levels[level])))
     return rises[::-1], float(deviations[deviation])
 
 
@@ -106,7 +106,7 @@ def largest(sample: Sample, rises: Sequence[Rise]) -> Rise | None:
         return None
     spans = np.array([max(sample.sizes[rise.segments].sum(), 1) for rise in rises])
     slope = max(np.sort(sizes / spans)[(len(sizes) - 1) // 2], 0) if len(sizes) > 3 else 0
-    return rises[np.where(sizes >= MINOR * total, sizes - slope * spans, -np.inf).argmax()]
+    return rises[int(np.where(sizes >= MINOR * total, sizes - slope * spans, -np.inf).argmax())]
 
 
 def explained(sample: Sample, rises: Sequence[Rise]) -> tuple[Floats, Floats]:
@@ -124,7 +124,7 @@ def slope_odds(sample: Sample, steps: Sequence[Rise], deviation: float) -> float
 
     Both fits are by least absolute errors, whose likelihood is Laplace's.
     """
-    stairs = [sample.covers[:, step.segments].all(1)[sample.which] for step in steps]
+    stairs = [sample.covers[sample.which][:, step.segments].all(1) for step in steps]
     spare, errors = len(sample.values) - 2, []
     if spare < len(steps):
         return -math.inf

@@ -104,7 +104,8 @@ class Sample:
     @cached_property
     def places(self) -> Floats:
         """For each run, how many possible targets its question covers."""
-        return (self.covers @ self.sizes)[self.which]
+        places: Floats = (self.covers @ self.sizes)[self.which]
+        return places
 
     @property
     def ends(self) -> list[int]:

@@ -1,0 +1,1 @@
+"""Hunts whose runs give a number, such as a time, in place of good or bad."""
