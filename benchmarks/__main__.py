@@ -16,6 +16,8 @@ NAMES = (
     "costs",
     "speed",
     "bisecting",
+    "shift",
+    "slowdown",
     "sorting",
     "reading",
     "theory",

@@ -79,7 +79,7 @@ class Hunt(ComparedRuns):
 
     def said(self, entry: Entry) -> str:
         if self.measure and entry.answer == VALUE:
-            return self.measure.show(entry.details[VALUE])
+            return self.measure.exactly(entry.details[VALUE])
         return super().said(entry)
 
     def _is_sound(self, entry: Entry) -> bool:

@@ -41,7 +41,7 @@ class Change:
 
     before: float
     after: float
-    interval: tuple[float, float] | None  # of `after - before`, at 90%; None without noise
+    interval: tuple[float, float] | None  # of `after - before`, at 95%; None without noise
     others: tuple[float, float]  # how much it changes before the target, and after it
     largest: float  # of a gradual change, the most that one stretch of candidates holds
 

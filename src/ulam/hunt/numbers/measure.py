@@ -63,6 +63,10 @@ class Measure:
         """Such as "slower"."""
         return _WAYS[self.quantity][change > 0]
 
+    def exactly(self, value: float) -> str:
+        """One run's value, with more digits than a level gets."""
+        return f"{value:,.12g}" if self.quantity == "number" else self.show(value, value * 1.001)
+
     def show(self, value: float, beside: float | None = None) -> str:
         """A value with its unit, and with digits enough to tell it from the one `beside` it.
 

@@ -34,10 +34,11 @@ class Levels:
         before = self._change.before
         if before <= 0 or self._change.after < 0:
             return self._measure.show(size)
-        share = 100 * size / before
-        scale = 100 * (abs(self._step) or abs(size)) / before
-        decimals = 0 if not 0 < scale < 5 else min(1 - math.floor(math.log10(scale)), 9)
-        return f"{share:,.{decimals}f}{'%' * unit}"
+        # As many decimals as the step needs, and as tell the ends of its interval apart.
+        low, high = self._change.interval or (0, self._step)
+        finest = 100 * min(abs(self._step) / 5, high - low, key=abs) / before
+        decimals = min(max(-math.floor(math.log10(abs(finest) or 1)), 0), 9)
+        return f"{100 * size / before:,.{decimals}f}{'%' * unit}"
 
     def _span(self, before: float, after: float) -> str:
         show = self._measure.show
@@ -90,10 +91,10 @@ class Levels:
         return hunt.command(hunt.good_end, hunt.parents(hunt.target)[0])
 
     def gradual(self) -> list[str]:
-        noun, most = self._hunt.words.candidate, self._change.largest
+        noun, most = self._hunt.words.candidate, float(f"{self._change.largest:.3g}")
         return [
             f"Gradual: the {self._noun} changes little by little, so no one {noun} is to blame.",
-            f"From end to end it goes {self._from_to()}.",
+            f"Between the ends it goes {self._from_to()}.",
             f"No {noun} seems to hold more than {self._measure.show(most)} of that.",
             self.grounds(),
         ]

@@ -170,11 +170,16 @@ class NoisyInference(ShiftInference):
             sample = self._warm
             before, after = (sample.asked == end for end in sample.ends)
         pairs = paired(replace(sample, first=np.ones_like(before)), before, after)
-        step, low, high = difference(sample.raw, pairs)
+        low, high, deviation = self._posterior.fit
+        expected = np.median(sample.values[after]) - np.median(sample.values[before])
+        found = difference(
+            sample.values, pairs, high - low if len(self._group) else expected, deviation
+        )
+        step, margin = (each * sample.unit for each in found)
         level = float(np.median(np.concatenate((sample.raw[before], sample.raw[after] - step))))
         others = (-self._excess(0, level), self._excess(1, level + step))
         most = max(abs(rise.size) for rise in self._rises) * sample.unit
-        return Change(level, level + step, (low, high), others, most)
+        return Change(level, level + step, (step - margin, step + margin), others, most)
 
     def _excess(self, end: int, level: float) -> float:
         """How far an end lies above this level, if noise does not explain that."""

@@ -10,8 +10,7 @@ from ulam.weights import Floats, Ints
 
 _MOST_ODDS = 12.0  # that one change of candidate can give, since the machine may change with it
 _STRAY = 0.1  # the share of pairs that are taken to say nothing
-_MOST_PAIRS = 200  # the latest of which give the size of a step
-_Z = 1.645  # for an interval of 90%
+_WILD = 5.0  # deviations from the typical difference, a pair is left out of the estimate
 
 
 def paired(sample: Sample, before: Bools, after: Bools) -> Ints:
@@ -44,14 +43,12 @@ def log_odds(values: Floats, pairs: Ints, step: float, deviation: float) -> floa
     return float(np.clip(np.bincount(pairs[:, 2], stepped - level), -limit, limit).sum())
 
 
-def difference(values: Floats, pairs: Ints) -> tuple[float, float, float]:
-    """The typical difference of the pairs, and an interval that holds it nine times in ten.
-
-    This is the estimate of Hodges and Lehmann, with Wilcoxon's interval.
-    """
-    halves = (values[pairs[:, 1]] / 2 - values[pairs[:, 0]] / 2)[-_MOST_PAIRS:]
-    count = len(halves)
-    means = np.sort((halves[:, None] + halves)[np.triu_indices(count)])
-    spread = math.sqrt(count * (count + 1) * (2 * count + 1) / 24)
-    cut = max(0, int(len(means) / 2 - _Z * spread))
-    return float(np.median(means)), float(means[cut]), float(means[-1 - cut])
+def difference(
+    values: Floats, pairs: Ints, expected: float, deviation: float
+) -> tuple[float, float]:
+    """The mean difference of the pairs that are not wild, and two standard errors of it."""
+    differences = values[pairs[:, 1]] - values[pairs[:, 0]]
+    away = np.abs(differences - np.median(np.append(differences, expected)))
+    kept = differences[away <= max(_WILD * deviation, away.min())]
+    spread = max(float(kept.std()), math.sqrt(2) * deviation)
+    return float(kept.mean()), 2 * spread / math.sqrt(len(kept))

@@ -99,7 +99,7 @@ class Sample:
     @cached_property
     def sizes(self) -> Floats:
         """How many possible targets each segment has."""
-        return np.diff(self.start.edges) * (self.start.shares > 0).astype(float)
+        return np.where(self.start.shares > 0, np.diff(self.start.edges), 0).astype(np.float64)
 
     @cached_property
     def places(self) -> Floats:
@@ -116,7 +116,8 @@ class Sample:
     def unseen(self) -> Bools:
         """The segments with no run on one side, in which a step would look just like none."""
         measured = self.covers[self.counts > 0]
-        return (measured.all(0) | ~measured.any(0)) & (self.sizes > 0)
+        unseen: Bools = (measured.all(0) | ~measured.any(0)) & (self.sizes > 0)
+        return unseen
 
     def segment(self, candidate: int) -> int:
         return int(self.start.edges.searchsorted(candidate, "right")) - 1
