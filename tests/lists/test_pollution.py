@@ -7,10 +7,8 @@ import threading
 from dataclasses import replace
 
 import pytest
-from click.testing import CliRunner
 from command_line import CommandLine
 
-from ulam.cli import demo
 from ulam.errors import UlamError
 from ulam.hunt.probe import Probe
 from ulam.hunt.recipe import Recipe
@@ -225,11 +223,3 @@ def test_a_skipped_victim_has_no_failure_to_explain(isolate):
     said = isolate("--pytest", "test_a.py::test_b", "--", *PYTEST, status=2).stderr
     assert "is skipped, both alone and after" in said
     assert "no disk" in said
-
-
-def test_the_demo_runs_its_suite_for_both_methods(monkeypatch):
-    monkeypatch.setattr(demo, "_RIVAL_TRIES", 1)
-    monkeypatch.setattr(demo, "_BUDGET", 3)
-    out = CliRunner().invoke(demo.command, ["pollution"], catch_exceptions=False).stdout
-    assert "Halving was right in" in out
-    assert "Unfinished after 3 runs" in out

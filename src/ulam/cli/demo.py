@@ -16,7 +16,8 @@ from ulam.git.bisection.session import Session
 from ulam.git.bisection.settings import Range, Settings
 from ulam.git.bisection.store import open_store
 from ulam.git.checkout.tester import CommitTester
-from ulam.git.demo import TEST, Planted, git_bisect, plant
+from ulam.git.demo import BENCHMARK, FLAKY, SLOW, TEST, Planted, git_bisect, plant
+from ulam.hunt.numbers.measure import Measure
 from ulam.hunt.probe import Probe
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.verdict import verdict
@@ -34,27 +35,28 @@ from ulam.text import counted
 Result = tuple[str | None, int]  # what a try named, and after how many runs
 
 _RIVAL_TRIES = 5
-_BUDGET = 400  # ends an unlucky search in time
+_BUDGET = 300  # ends an unlucky search in time
 
 
 @click.command("demo")
-@click.argument("bug", type=click.Choice(["flaky", "pollution"]), default="flaky")
+@click.argument("bug", type=click.Choice(["flaky", "slowdown", "pollution"]), default="flaky")
 def command(bug: str) -> None:
-    """Watch ulam hunt a planted bug, beside a tool that trusts each run.
+    """Watch ulam hunt a flaky bug, a slowdown or a polluted test.
 
     \b
-      flaky      a commit makes a test fail half of the time (the default)
-      pollution  a test makes a later one fail half of the time
+      flaky      a commit makes a test fail half of the time; git bisect tries too (the default)
+      slowdown   a commit makes a benchmark slower
+      pollution  a test makes a later one fail half of the time; plain halving tries too
 
     It builds a small project in a temporary folder, and removes it afterwards.
     """
-    show = {"flaky": _flaky, "pollution": _pollution}[bug]
+    show = {"flaky": _flaky, "slowdown": _slowdown, "pollution": _pollution}[bug]
     with tempfile.TemporaryDirectory(prefix="ulam-demo-") as folder:
         show(Path(folder).resolve())
 
 
 def _flaky(folder: Path) -> None:
-    planted = plant(folder)
+    planted = plant(folder, FLAKY)
     with open_store(planted.repo, notify, "ulam demo") as store:
         session = store.begin(Settings(Range(planted.bad, (planted.good,))))
         session.budget = _BUDGET
@@ -62,7 +64,7 @@ def _flaky(folder: Path) -> None:
             planted,
             session,
             "put some names into a set, whose order changes from one Python process to the next.\n"
-            "Since then, the test fails about half of the time.",
+            "Since then, the test fails about half of the time. Neither tool is told any of this.",
         )
         by_git = _try(
             "git bisect", lambda: git_bisect(planted.repo, planted.bad, planted.good, TEST)
@@ -75,11 +77,25 @@ def _flaky(folder: Path) -> None:
     click.echo("\nIn your own repository: ulam bisect run --good REV -- COMMAND")
 
 
+def _slowdown(folder: Path) -> None:
+    planted, measure = plant(folder, SLOW), Measure("time")
+    with open_store(planted.repo, notify, "ulam demo") as store:
+        session = store.begin(Settings(Range(planted.bad, (planted.good,))).measuring("time"))
+        session.budget = _BUDGET
+        story = "made a function take quadratic time. ulam is told only to time the benchmark."
+        _introduce(planted, session, story)
+        recipe = Recipe(Probe(Command(BENCHMARK)).measuring(measure))
+        with in_threads(lambda: CommitTester(store.tree), recipe) as workers:
+            watch(session, workers, frame, None)
+        print_verdict(verdict(session))
+    click.echo("\nIn your own repository: ulam bisect run --good REV --time -- COMMAND")
+
+
 def _introduce(planted: Planted, session: Session, story: str) -> None:
     click.echo(
         f"Built a repository of {len(session.history.commits)} commits, with {planted.merges} "
         "merges. On one branch, the commit\n"
-        f"\n    {session.label(planted.culprit)}\n\n{story} Neither tool is told any of this.\n"
+        f"\n    {session.label(planted.culprit)}\n\n{story}\n"
     )
 
 

@@ -1,6 +1,7 @@
 """The repository of `ulam demo`, and `git bisect` run on it for comparison.
 
-Its bug is real: the culprit puts names into a set, whose order Python shuffles in every process.
+Its bugs are real. One culprit puts names into a set, whose order Python shuffles in every process.
+The other looks each name up in a list, which takes quadratic time.
 """
 
 import random
@@ -14,14 +15,20 @@ from ulam.git.repository import Repository
 
 # -E, so that a PYTHONHASHSEED in the user's environment cannot cure the bug.
 TEST = (sys.executable, "-E", "-S", "-B", "test_tags.py")
+BENCHMARK = (*TEST[:-1], "bench_tags.py")
 
 _TEST_FILE = """from tags import unique
 
 found = unique(["sale", "new", "sale"])
 assert found == ["sale", "new"], f"tags out of order: {found}"
 """
+_BENCHMARK_FILE = """from tags import unique
+
+unique([f"tag {number % 1000}" for number in range(4000)])
+"""
 _SOUND = "def unique(tags):\n    return list(dict.fromkeys(tags))\n"
-_BUGGY = "def unique(tags):\n    return list(set(tags))\n"
+FLAKY = "def unique(tags):\n    return list(set(tags))\n"
+SLOW = "def unique(tags):\n    return [tag for n, tag in enumerate(tags) if tags.index(tag) == n]\n"
 _TOPICS = ("cart", "search", "checkout", "invoices", "reviews", "shipping", "coupons", "stock")
 _DEEDS = ("Tidy", "Speed up", "Log errors in", "Add paging to", "Rename fields in", "Cache")
 _BRANCHES = 24
@@ -38,10 +45,10 @@ class Planted(NamedTuple):
     merges: int
 
 
-def plant(folder: Path) -> Planted:
-    """Build a history of merged branches, one of which brings the bug."""
+def plant(folder: Path, bug: str) -> Planted:
+    """Build a history of merged branches, one of which brings `bug` as the text of tags.py."""
     dice = random.Random(0)
-    trees = [{"tags.py": _SOUND, "test_tags.py": _TEST_FILE}]
+    trees = [{"tags.py": _SOUND, "test_tags.py": _TEST_FILE, "bench_tags.py": _BENCHMARK_FILE}]
     commits = [Commit("Open the shop", (), trees[0])]
 
     def add(message: str, parents: list[int], changes: dict[str, str]) -> int:
@@ -62,7 +69,7 @@ def plant(folder: Path) -> Planted:
         for step in range(dice.randint(3, 6)):
             side = work(side, topic)
             if (branch, step) == (_GUILTY_BRANCH, 1):
-                side = culprit = add("Simplify unique()", [side], {"tags.py": _BUGGY})
+                side = culprit = add("Simplify unique()", [side], {"tags.py": bug})
         for _ in range(dice.randint(1, 3)):
             main = work(main, other)
         brought = dict(trees[side].items() - trees[fork].items())
