@@ -111,7 +111,7 @@ def _three_ways(options: Options, judge: Judge, budget: int) -> list[object]:
 def _duel(options: Options, name: str, judge: Judge, n: int, times: float) -> list[object]:
     budget, repeats = round(times * log2_factorial(n)), "fixed" not in name
     ours, theirs = [], []
-    for items, random, seed in trials(options, 3 if n > 50 else 20, n):
+    for items, random, seed in trials(options, 3 if n > 50 else 16, n):
         less = judge(n, random)
         ours.append(ulam.sort(items, less, budget=budget, repeats=repeats, seed=seed).order)
         theirs.append(trueskill_sort(items, less, budget, repeats))

@@ -81,7 +81,7 @@ def _ranked(votes: list[Vote], n: int, seed: int) -> TeamSort:
 def _held_out(options: Options, votes: list[Vote], n: int, share: float) -> list[object]:
     """Cross-validate. Only real workers' votes, and no ties, are there to be foretold."""
     rows, workers = [], sorted({vote[3] for vote in votes})
-    for items, random, seed in trials(options, 6, len(votes)):
+    for items, random, seed in trials(options, 5, len(votes)):
         coins = set(random.sample(workers, round(share * len(workers))))
         dealt = [
             (i, j, random.choice([*ANSWERS.values()]) if worker in coins else answer, worker)
@@ -119,7 +119,7 @@ def _cast(judges: list[tuple[Judge, int]], name: str, items: list[int], random: 
 
 def _with_others(options: Options, name: str, honest: list, others: list) -> list[object]:
     counts, wrong = Counter(), []
-    for items, random, seed in trials(options, 12, 30):
+    for items, random, seed in trials(options, 10, 30):
         good = list(_cast(honest, "honest", items, random))
         state = _ranked(good + list(_cast(others, "bad", items, random)), 30, seed)
         counts.update(judge.judge.split()[0] for judge in state.judges() if judge.discounted)

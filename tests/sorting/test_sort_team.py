@@ -4,9 +4,9 @@ from itertools import combinations
 from random import Random
 
 import pytest
-from sort_judges import flipping, inversions, play, shuffled, truth
+from sort_judges import blurring, flipping, inversions, play, shuffled, truth
 
-from ulam import TIE, Lies, UlamError
+from ulam import TIE, Lies, Near, Sort, UlamError
 from ulam.sorting.person import PersonSort
 from ulam.sorting.reliability import assess
 from ulam.sorting.team import Disagreement, TeamSort
@@ -74,6 +74,24 @@ def test_two_judges_outvote_a_reversed_one_and_sparse_votes_name_nobody():
         assert discounted_in(few + votes("bad", 1000, flipping(1)), N) == {2: "reversed"}
         sparse = [v for n in "abcd" for v in votes(f"{n}{seed}", 100, flipping(0.1, n), 200)]
         assert discounted_in(sparse, 200) == {}
+
+
+@pytest.mark.parametrize("n", [30, 100])
+def test_journals_that_hold_little_but_neighbours_name_nobody(n):
+    told = []
+    for name in "abc":
+        state = Sort(range(n), errors=Lies(2), prior=Near(range(n)), seed=ord(name))
+        told += [(*answer, name) for answer in play(state, range(n), truth)]
+    assert discounted_in(told, n) == {}
+
+
+def test_an_item_that_draws_few_ties_is_not_pushed_to_an_end():
+    random, blurred = Random(0), blurring(4)
+
+    def judge(a, b):
+        return TIE if random.random() < (0.05 if 8 in (a, b) else 0.5) else blurred(a, b)
+
+    assert 5 <= loaded(votes("crowd", 3000, judge), budget=0).result().order.index(8) <= 11
 
 
 def test_honest_judges_are_not_named_and_a_careless_one_shows():

@@ -22,7 +22,7 @@ _POOR = 0.25  # a judge is named who is surely no better than this, and nearer t
 _SURE = 0.95
 _REVERSED = -0.35  # a judge with an unrelated order of their own can fall a little below 0
 _COHERENT = 0.8  # the share of a judge's votes that some order must fit
-_STEPS = 24  # the fit of the crowd's votes in the benchmark changes no more after these
+_FIRST, _STEPS = 5, 24  # the step at which the scores first say enough of a judge, and all steps
 
 
 class Ballots(NamedTuple):
@@ -105,26 +105,34 @@ def _fit(ballots: Ballots, size: int, judges: int) -> tuple[Floats, Floats]:
         force = np.bincount(loser, gradient, size) - np.bincount(winner, gradient, size)
         precision, force = precision + _SPREAD**-2, force - scores / _SPREAD**2
         before, scores = scores, scores + (0.6 * force / precision).clip(-1, 1)  # Newton's step
-        if step % 2 == 0:
+        if step < _FIRST or step % 2 == 0:
             continue
         # Each vote is foretold from the others, by the same step without it.
         variances = 1 / (precision[ends] - information)
         places = before[ends] + (force[ends] + [gradient, -gradient]) * variances
-        distance, doubt = places[1] - places[0], variances.sum(axis=0)
+        known = information * count / pull  # all that the votes tell, however hard they pull
+        known = np.bincount(ends.ravel(), np.tile(known, 2), size)[ends] - known + _SPREAD**-2
+        distance, doubt = places[1] - places[0], (1 / known).sum(axis=0)
+        # A sort asks what the other votes leave open, so they often foretell its answers wrongly.
+        # A vote therefore counts against its judge no more than the scores do with it.
+        distance = np.maximum(distance, np.minimum(scores[loser] - scores[winner], 0))
+        distance *= np.maximum(1 - doubt / (distance**2 + 1e-9), 0)  # James and Stein's shrinkage
         seen = np.tanh(distance / (2 * np.sqrt(1 + np.pi * doubt / 8)))
         logs = np.log(1 + np.outer(LEVELS, seen), dtype=np.float32)
         fits = np.array([np.bincount(judge, count * row, judges) for row in logs]).T
         fits = np.exp(fits - fits.max(axis=1, keepdims=True))
         # The order upside down fits as well with every judge reversed, so the head count decides.
-        if np.log(fits[:, ::-1] @ _PRIOR / (fits @ _PRIOR)).sum() > 0:
+        turned = np.log(fits[:, ::-1] @ _PRIOR / (fits @ _PRIOR))
+        if step == _FIRST:  # only each judge's direction is taken: the start may have been a coin's
+            posterior = np.where(turned[:, None] > 1, _PRIOR[::-1], _PRIOR)
+            continue
+        if turned.sum() > 0:
             scores, fits, posterior = -scores, fits[:, ::-1], posterior[:, ::-1]
         # How good an honest judge is likely to be, the other honest ones show.
         honest = (_PRIOR_JUDGES * _PRIOR + posterior.sum(axis=0) - posterior) * (LEVELS > 0)
         honest *= _PRIOR[LEVELS > 0].sum() / honest.sum(axis=1, keepdims=True)
         posterior = fits * np.where(LEVELS > 0, honest, _PRIOR)
         posterior /= posterior.sum(axis=1, keepdims=True)
-        if step == 1:  # only who is reversed can be told yet: the start may have been a coin's
-            posterior[posterior @ LEVELS > _REVERSED] = _PRIOR
     return scores, posterior
 
 

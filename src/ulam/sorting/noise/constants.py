@@ -42,6 +42,7 @@ REVERSED = 0.08  # the odds that it is upside down: three or four answers overtu
 
 TURNED_RUN = 25  # on one side; a judge who picks it 78% of the time has 1 answer in 80 in such runs
 USUAL_TIE = 0.05  # a tie that is likelier than this is not listed as a lie; the customary bar
+MOST_TIES = 10  # an item's that count in full: in real crowds, some items just draw more of them
 MISFIT = 0.25  # of the ties: slips stay well below this, and ties that mean "close" go above it
 CONFIRMING = 2  # ties that must hold for each that breaks; real voters tie on only 1 pair in 10
 

@@ -50,16 +50,19 @@ class Model:
         self.bins = np.append(magnitude, magnitude + len(codes))
         scales, (sharp, slight, wide) = constants.blurs(size), constants.BLUR_WEIGHTS
         blurred = slight / scales / (1 / scales).sum() + wide * scales / scales.sum()
-        slips, blurs, self.first_slip = constants.SLIPS, np.append(0, scales), constants.FIRST_SLIP
+        slips, blurs, slip = constants.SLIPS, np.append(0, scales), constants.FIRST_SLIP
         self.log_prior = np.log(np.outer(constants.SLIP_WEIGHTS, np.append(sharp, blurred))).ravel()
         if noise.false_yes is not None and noise.false_no is not None:
             # Sides are random, so either rate applies half of the time.
-            self.first_slip = max((noise.false_yes + noise.false_no) / 2, 1e-6)
-            slips, blurs, self.log_prior = np.array([self.first_slip]), np.zeros(1), np.zeros(1)
+            slip = max((noise.false_yes + noise.false_no) / 2, 1e-6)
+            slips, blurs, self.log_prior = np.array([slip]), np.zeros(1), np.zeros(1)
         self._slip, self._blur = _grid(slips, blurs)
         self.wins = self.wins_at(self.distances)
         stray, close, margin = _grid(constants.STRAY_TIES, constants.CLOSE_TIES, 2 * scales)
         self.ties = stray + (1 - stray) * close / (1 + (self.distances / margin) ** 4)
+        self.first_judge = Judge(
+            self, 0.5 + (0.5 - slip) * np.sign(self.distances), 0 * self.ties[0]
+        )
 
     def wins_at(self, distance: Floats) -> Floats:
         """Return the same as `wins`, at any distances."""
@@ -74,12 +77,10 @@ class Judge:
     A tie is no surprise up to the distance `close`.
     """
 
-    def __init__(self, model: Model, wins: Floats | None = None, ties: Floats | None = None):
-        if wins is None:
-            wins = 0.5 + (0.5 - model.first_slip) * np.sign(model.distances)
-        ties = np.zeros(len(wins)) if ties is None else ties
+    def __init__(self, model: Model, wins: Floats, ties: Floats, tie_weight: float = 1) -> None:
         self._model, self._wins, self._ties = model, wins, ties
-        chance = np.array([wins * (1 - ties), (1 - wins) * (1 - ties), ties + 1e-4], np.float32)
+        tied, strict = (ties + 1e-4) ** tie_weight, (1 - ties) ** tie_weight
+        chance = np.array([wins * strict, (1 - wins) * strict, tied], np.float32)
         self.chance, self.log_chance = chance[:, model.bins], np.log(chance).take(model.bins, 1)
         self.slip, near = self.wrong(model.size / 2), self.wrong(0.5)
         self.confusion = max(self.wrong(2) - self.slip, 0)
@@ -110,10 +111,11 @@ class Judge:
         fit = fits(~tied, model.wins, self._wins.clip(constants.RAREST))
         wins = softmax(model.log_prior + fit) @ model.wins
         if not votes.tied.any():
-            return Judge(model, wins)
+            return Judge(model, wins, 0 * wins)
         ties = self._ties if self._ties.any() else np.full(width, 0.5)
         fit = fits(tied, model.ties, ties) + fits(~tied, 1 - model.ties, 1 - ties)
-        return Judge(model, wins, softmax(fit) @ model.ties)
+        weight = min(constants.MOST_TIES * votes.size / (2 * votes.count @ votes.tied), 1)
+        return Judge(model, wins, softmax(fit) @ model.ties, weight)
 
 
 def _grid(*axes: Floats) -> list[Floats]:

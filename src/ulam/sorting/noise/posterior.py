@@ -7,7 +7,7 @@ import numpy as np
 from ulam.sorting.arrays import Ints
 from ulam.sorting.evidence import Answer, kind
 from ulam.sorting.noise import constants
-from ulam.sorting.noise.model import Judge, Model, code
+from ulam.sorting.noise.model import Model, code
 from ulam.sorting.noise.prior import NearPrior
 from ulam.sorting.noise.sampler import batches, move
 from ulam.sorting.noise.votes import Votes
@@ -24,7 +24,7 @@ class Posterior:
         self, votes: Votes, model: Model, hint: Hint | None, rng: np.random.Generator
     ) -> None:
         size, chains = votes.size, constants.chains(votes.size)
-        self.votes, self.judge, self.rng, self._hint = votes, Judge(model), rng, hint
+        self.votes, self.judge, self.rng, self._hint = votes, model.first_judge, rng, hint
         rank = votes.spelled_rank(NearPrior(hint, votes.evidence, 1).centres[0] if hint else None)
         members = np.bincount(rank)
         start = (np.cumsum(members) - members / 2)[rank]

@@ -54,7 +54,8 @@ class Chooser:
         return np.divmod(np.unique((np.minimum(a, b) * size + np.maximum(a, b))[a != b]), size)
 
     def _worth(self, a: Ints, b: Ints) -> Floats:
-        posterior, (wins, losses, tied) = self._posterior, self._posterior.judge.chance
+        posterior, chance = self._posterior, self._posterior.judge.chance
+        wins, losses, tied = chance / chance.sum(axis=0)
         weight = posterior.weight[a] * posterior.weight[b] + np.float32(1e-20)
         weight /= weight.sum(axis=1, keepdims=True)
         gap = self._stakes.take(posterior.ranks[b]) - self._stakes.take(posterior.ranks[a])
