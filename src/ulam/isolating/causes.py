@@ -19,7 +19,7 @@ from ulam.isolating.states import log, log_sum
 from ulam.searching.noise.rates import Rates
 from ulam.weights import Flags, Floats, Ints
 
-MOST_MEMBERS = 64  # a larger cause is found by leaving out one item at a time
+_MOST_MEMBERS = 5  # which stands for any more, too
 _BEAM = 24  # hypotheses of each size that are grown, shared out as they get larger
 _WIDTH = 256  # groups that are tried as one more member
 _NEGLIGIBLE = 1e-4  # of the posterior
@@ -40,9 +40,10 @@ class Belief:
 
 def size_prior(expected: int | None) -> Floats:
     """83% for one member, 10% for two, 3% for three; but half for a size that is expected."""
-    sizes = np.arange(1.0, MOST_MEMBERS + 1) ** -3
-    if expected is not None and expected <= MOST_MEMBERS:
-        sizes[expected - 1] += sizes.sum()
+    sizes = np.arange(1.0, _MOST_MEMBERS + 1) ** -3
+    sizes[-1] *= 3  # about the sum over all larger sizes
+    if expected is not None:
+        sizes[min(expected, _MOST_MEMBERS) - 1] += sizes.sum()
     return sizes / float(sizes.sum())
 
 
@@ -68,6 +69,9 @@ class Causes:
             levels += self._grow()
         logs = np.concatenate([level[2] for level in levels])
         self.log_evidence = log_sum(logs)
+        self.too_large = len(levels) > _MOST_MEMBERS and (
+            log_sum(levels[-1][2]) > log_sum(logs[2:]) - 1
+        )
         # The two likeliest causes stay, so that a leader always has a rival to be told from.
         floor = self.log_evidence + np.log(_NEGLIGIBLE / len(logs))
         kept = logs >= min(floor, np.sort(logs[2:])[-2:].min(initial=0))
@@ -116,7 +120,7 @@ class Causes:
             logs = fits + priors
             possible = ~self._is_untestable(members) if sums[:, 2].any() else slice(None)
             levels.append((members[possible], sums[possible, :2], logs[possible]))
-            total = np.logaddexp(total, log_sum(np.append(logs[possible], -1e300)))
+            total = np.logaddexp(total, log_sum(logs[possible]))
             top = np.argsort(-logs, kind="stable")[: max(2 * _BEAM // (size + 1), 2)]
             # One more member can at best explain away every False.
             ideal = self._likelihoods(sums[top, :2] * (0, 1)) + priors[top]

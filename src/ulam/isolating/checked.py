@@ -4,6 +4,7 @@
    that seems to fail. The view that explains the answers better steers the questions.
 2. Once one cause leads, it is run alone, and without each member, until `verdicts.py` is content.
 3. While it seems that no item matters, the questions are all items, none, and `masking.py`'s parts.
+4. If the cause is too large to guess at, `splitting.py` takes over from the first step.
 
 So a wrong guess, or a wrong prior, costs questions and never the result.
 """
@@ -16,11 +17,12 @@ from functools import cached_property
 import numpy as np
 
 from ulam.isolating import masking
-from ulam.isolating.causes import MOST_MEMBERS, Belief, Causes, size_prior
+from ulam.isolating.causes import Belief, Causes, size_prior
 from ulam.isolating.evidence import Evidence
 from ulam.isolating.inference import Inference, Problem, suspects
 from ulam.isolating.questions import Costs, choose
-from ulam.isolating.result import IsolateProgress, Stage
+from ulam.isolating.result import IsolateOutcome, IsolateProgress, Stage
+from ulam.isolating.splitting import Splitting
 from ulam.isolating.states import FLAT_ODDS
 from ulam.isolating.subsets import flags, packed, unpacked
 from ulam.isolating.verdicts import Check, LiesVerdicts, NoiseVerdicts
@@ -31,6 +33,10 @@ from ulam.weights import Flags, Floats, Ints
 LEADS = 0.7  # the probability at which a cause is checked
 _SEEMS, _KNOWN = 0.5, 0.9  # that a subset fails
 _SCOPED_ODDS = 0.1  # that other causes or masking items spoil the view of all items
+_MANY = 3  # members that plainly are needed, from which on they are found one at a time
+_MANY_UNTESTABLE = 10
+_RATES_APART = 0.2  # see `_repeat`
+_STRAYS = 0.15  # failures with no item that are rarer leave room for a masked cause
 _WHOLE_FIRST, _PARTS_PER_WHOLE = 4, 4  # runs of all items before any part, and then between them
 
 
@@ -46,6 +52,7 @@ class CheckedInference(Inference):
             else NoiseVerdicts(evidence, model)
         )
         self._wanted: list[tuple[bytes, float]] = []  # subsets to check, with the worth of each
+        self._urgent: bytes | None = None  # the next question, whatever the guess would ask
         self._judge()
 
     def _judge(self) -> None:
@@ -55,19 +62,45 @@ class CheckedInference(Inference):
         causes = self._causes
         leader, lead = causes.leader()
         scoped = not causes.scope.all()
-        if causes.shares[scoped:2].sum() > 0.5:
+        if lead >= LEADS and not (causes.too_large or self._blocked):
+            self._judge_cause(leader)
+        elif splitting := self._splitting():
+            self._judge_splitting(*splitting)
+        elif causes.shares[scoped:2].sum() > 0.5:
             self._judge_flat()
         elif causes.shares[0] > 0.5:
             self._wanted = [(packed(causes.scope), 1.0)]
-        elif lead >= LEADS and len(leader) < MOST_MEMBERS:
-            self._judge_cause(leader)
-        elif causes.members.shape[1] == MOST_MEMBERS or self._stuck():
-            if self._scope is None:
-                self._judge_flat()
-            else:
-                self._judge_cause(np.flatnonzero(self._evidence.subset(self._scope)))
+        elif self._stuck():
+            self._judge_flat()
         if self.outcome == "unfinished" and self._evidence.untestable.sum() >= MAX_UNTESTABLE:
             self.outcome = "ambiguous"
+
+    def _splitting(self) -> tuple[int, Splitting] | None:
+        """The scope and a way through it, if the guess at the cause is of no use there."""
+        evidence, scope = self._evidence, self._scope
+        if scope is None or not evidence.subset(scope).any():
+            return None
+        splitting = Splitting(
+            evidence.groups, scope, (self._chances < 1 - _KNOWN) | evidence.untestable
+        )
+        large = self._causes.too_large or splitting.least_members >= _MANY
+        return (scope, splitting) if large or self._blocked or self._stuck() else None
+
+    def _judge_splitting(self, scope: int, splitting: Splitting) -> None:
+        if (question := splitting.question()) is None:
+            self._judge_cause(np.flatnonzero(self._evidence.subset(scope)))
+        else:
+            known = self._chances[scope] >= _KNOWN
+            self._urgent = packed(question) if known else self._evidence.keys[scope]
+
+    @cached_property
+    def _blocked(self) -> bool:
+        """Whether the guess keeps leading to untestable subsets of the scope."""
+        untestable = self._evidence.untestable
+        if self._scope is None or untestable.sum() < _MANY_UNTESTABLE:
+            return False
+        inside = self._evidence.groups.within(self._scope)[1]
+        return bool(untestable[inside].sum() >= max(_MANY_UNTESTABLE, inside.sum() / 2))
 
     def _stuck(self) -> bool:
         """Whether every subset that would tell something of the cause is untestable."""
@@ -140,50 +173,64 @@ class CheckedInference(Inference):
 
     def _want(self, subsets: list[Flags], check: Check) -> None:
         self.confidence = check.confidence
-        self._wanted = list(zip(map(packed, subsets), check.gains.tolist(), strict=True))
+        if not check.settled:
+            self._wanted = list(zip(map(packed, subsets), check.gains.tolist(), strict=True))
 
     def _judge_flat(self) -> None:
+        """No item seems to matter: run none and all, and parts if a failure may be masked."""
         evidence, whole = self._evidence, np.ones(self._count, bool)
         self.stage = "checking" if self._verdicts.said[:, 1].any() else "reproducing"
         least = self._baseline(self.cause)
-        nothing = whole if least is None else least
+        outcome: IsolateOutcome = "ambiguous"
         if least is not None and evidence.testable(whole):
             anyway, check = self._verdicts.flat(least, whole)
             self._want([least, whole], check)
-            if anyway:
-                self.outcome = "fails-anyway" if check.settled else "unfinished"
+            outcome = "fails-anyway" if anyway else "no-change"
+            passes, failures = evidence.said_of(least)
+            if not passes + failures or (anyway and failures > _STRAYS * (passes + failures)):
+                self.outcome = "unfinished" if self._wanted else outcome
                 return
-            if check.settled:
-                self._wanted = []
-        parts = [
-            key
-            for key in dict.fromkeys([*masking.parts(self._count), *self._suspects()])
-            if evidence.testable(unpacked(key, self._count))
-        ]
-        said = np.array([evidence.said_of(unpacked(key, self._count)) for key in parts], np.int64)
-        said = said.reshape(-1, 2)
-        wanted = self._verdicts.passes_wanted(said)
-        # A part that has failed goes first, and the rest take turns.
-        turns = np.where(said[:, 1] > 0, -1, said[:, 0])
-        queue = [(parts[i], 1.0) for i in np.argsort(turns, kind="stable") if wanted[i]]
-        due = _WHOLE_FIRST + said.sum() // _PARTS_PER_WHOLE > sum(evidence.said_of(whole))
-        if queue and not (self._wanted and (due or not any(evidence.said_of(nothing)))):
-            self._wanted = queue
+        parts, asked = self._parts()
+        ends_due = sum(evidence.said_of(whole)) < _WHOLE_FIRST + asked // _PARTS_PER_WHOLE
+        if parts and not (self._wanted and ends_due):
+            self._wanted = [(part, 1.0) for part in parts]
         if not self._wanted:
-            self.outcome = "no-change" if evidence.testable(whole) else "ambiguous"
+            self.outcome = outcome
 
-    def _suspects(self) -> list[bytes]:
-        """The subsets that have failed at least once."""
-        return [self._evidence.keys[row] for row in np.flatnonzero(self._verdicts.said[:, 1])]
+    def _parts(self) -> tuple[list[bytes], int]:
+        """The subsets that must still be seen to pass, next first, and the answers all have had."""
+        evidence = self._evidence
+        failed = [evidence.keys[row] for row in np.flatnonzero(self._verdicts.said[:, 1])]
+        keys = list(dict.fromkeys([*masking.parts(self._count), *failed]))
+        said, testable = evidence.tallies(keys)
+        wanted = testable & (self._verdicts.passes_wanted(said) > 0)
+        # A subset that has failed goes first, and the rest take turns.
+        turns = np.argsort(np.where(said[:, 1] > 0, -1, said[:, 0]), kind="stable")
+        return [keys[place] for place in turns if wanted[place]], int(said.sum())
 
     def question(self, pending: Sequence[Flags], costs: Costs) -> Flags | None:
         if self._wanted:
             flying = Counter(map(packed, pending))
             key = max(self._wanted, key=lambda each: each[1] / (1 + flying[each[0]]))[0]
             return unpacked(key, self._count)
+        if (urgent := self._urgent or self._repeat()) and urgent not in map(packed, pending):
+            return unpacked(urgent, self._count)
         causes = self._causes.split(pending) if pending else self._causes
         subset = choose(causes, costs, self._evidence.testable, pending)
         return causes.scope if subset is None and not pending else subset
+
+    def _repeat(self) -> bytes | None:
+        """A failing subset, if the guess takes failures to hide more than repeats have shown.
+
+        A large cause that always shows looks like a small one that seldom does, for as long as
+        every question is a new one.
+        """
+        causes, verdicts = self._causes, self._verdicts
+        if self._scope is None or self._problem.culprits == 1:
+            return None
+        shown = verdicts.states.rates.sum(0) @ verdicts.rates.after.values
+        doubted = shown - causes.rates[1] @ causes.shares > _RATES_APART
+        return self._evidence.keys[self._scope] if doubted else None
 
     def failing(self) -> Ints | None:
         if len(self.cause):

@@ -85,6 +85,11 @@ class Evidence:
         row = self.row(subset)
         return row is None or self._tallies[row][2] <= sum(self._tallies[row][:2])
 
+    def tallies(self, keys: list[bytes]) -> tuple[Ints, Flags]:
+        """`said_of` and `testable` for many subsets."""
+        rows = [self._rows.get(key, -1) for key in keys]
+        return np.vstack((self.said, (0, 0)))[rows], ~np.append(self.untestable, False)[rows]
+
     @property
     def said(self) -> Ints:
         """The Falses and the Trues of each row."""

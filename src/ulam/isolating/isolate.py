@@ -172,7 +172,7 @@ class Isolate(Generic[Item]):
             items=[self._items[index] for index in indexes],
             indexes=indexes,
             questions=len(self._answers),
-            confidence=inference.confidence,
+            confidence=inference.confidence or (None if isinstance(self._given.model, Lies) else 0.0),
             lies=self._lies(),
         )
 

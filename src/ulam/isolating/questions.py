@@ -17,7 +17,7 @@ from ulam.weights import Flags, Floats, Ints
 # How many members a question may be expected to leave out.
 _LEFT_OUT = np.array([0.002, *np.arange(0.05, 0.96, 0.05), 0.97, 0.98, 0.99, 1.1, 1.3, 1.6])
 _LEAST_START_UP = 0.02  # of a run of all items
-_LEAST_ITEMS = 0.25  # start-ups that all items cost, so that smaller subsets win near-ties
+_LEAST_ITEMS = 1.0  # start-ups that all items cost, so that smaller subsets win near-ties
 _FUTURES = 32  # sampled ways in which the pending questions can be answered
 _MOST_HALVED = 16  # groups that one question splits, while others are pending
 

@@ -5,6 +5,8 @@ and says True at the higher. All subsets share the rates, but each has a state o
 only its own answers show. A verdict rests on this model alone.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ulam.searching.noise.rates import IMPOSSIBLE, Rates
@@ -16,6 +18,8 @@ FLAT_ODDS = 0.075  # that all subsets pass, and as much that all fail
 
 
 def log_sum(logs: Floats) -> float:
+    if not logs.size:
+        return -np.inf
     top = logs.max()
     return float(top + np.log(np.exp(logs - top).sum()))
 
@@ -62,23 +66,30 @@ class States:
         pairs[self._pairs] = np.exp(logs - total).sum(0)
         return pairs, total
 
+    @cached_property
+    def rates(self) -> Floats:
+        """The posterior over the rates."""
+        return self.rates_after(np.ones(len(self._said), bool))[0]
+
     def chances(self) -> Floats:
         """The probability that each row fails, from even odds."""
-        weights = self.rates_after(np.ones(len(self._said), bool))[0][self._pairs]
+        weights = self.rates[self._pairs]
         chances: Floats = (1 + np.tanh((self._failing - self._passing) / 2)) / 2 @ weights
         return chances[self._tally]
 
-    def check(self, said: Ints, others: Flags) -> tuple[float, Floats]:
+    def check(self, said: Ints, priors: Floats, others: Flags) -> tuple[float, Floats]:
         """The probability that the first subset of `said` fails and that the rest pass.
 
         With it comes what another answer about each would add to the log odds of that, if it is
-        so: Chernoff's rule. `others` are the rows that are not among these subsets.
+        so: Chernoff's rule. `priors` are their chances of failing, before their answers. `others`
+        are the rows that are not among these subsets.
         """
         rates, (low, high) = self._rates, self._pairs
         lower, higher = rates.before.values[low], rates.after.values[high]
         passing, failing = self._logs(said)
+        passing, failing = passing + np.log1p(-priors)[:, None], failing + np.log(priors)[:, None]
         either = np.logaddexp(passing, failing)
-        logs = self._weights(others, rates.wary.pairs) + (either - np.log(2)).sum(0)
+        logs = self._weights(others, rates.wary.pairs) + either.sum(0)
         flat = np.vstack(self._logs(self._said.sum(0, keepdims=True)))
         flat += log(FLAT_ODDS * rates.wary.pairs[self._pairs])
         total = log_sum(np.vstack((logs, flat)))

@@ -16,6 +16,7 @@ from ulam.searching.noise.rates import Rates, rate_prior
 from ulam.weights import Flags, Floats, Ints
 
 _LYING = 0.03  # under Lies, questions are steered as if answers were false at this rate
+_SMALLER_FAILS = 0.9  # before its answers: a spare member is commoner than a larger cause
 _ROUNDS = 2  # times that each part must pass, where a failure may hide
 
 
@@ -109,7 +110,8 @@ class NoiseVerdicts(Verdicts):
         subsets = [failing, *passing]
         others = np.ones(len(self.said), bool)
         others[[row for row in map(self.evidence.row, subsets) if row is not None]] = False
-        confidence, gains = self.states.check(self._tallies(subsets), others)
+        priors = np.array([0.5, *(_SMALLER_FAILS if subset.any() else 0.5 for subset in passing)])
+        confidence, gains = self.states.check(self._tallies(subsets), priors, others)
         return Check(confidence >= self._model.confidence, confidence, gains)
 
     def flat(self, least: Flags, whole: Flags) -> tuple[bool, Check]:
