@@ -1,26 +1,33 @@
 """`isolate`: exact worst cases under `Lies(k)`, and runs against simulated failures."""
 
+import time
+from random import Random
+
 import numpy as np
 
-from ulam import Isolate, Lies
+from benchmarks.common import mean_and_error, print_table
+from benchmarks.lies import PRIORS
+from ulam import Isolate, Lies, bounds, isolate
+
+COUNT = 1000
+RELIABLE, HIDING = (0, 1), (0, 0.5)
 
 
-def worst_overall(count, k, trust=None):
+def worst_overall(count, k):
     """The most questions for one culprit among equal items, against every liar.
 
-    The sizes of a question's parts depend only on how many questions were asked and how many items
+    How many items a question holds depends only on the number asked so far and on how many items
     have each number of lives, so each such position is played once.
     """
-    s = Isolate(count, errors=Lies(k, trust), culprits=1)
+    s = Isolate(count, errors=Lies(k), culprits=1)
     known = {}
 
     def worst(lives, asked):
         if s.done:
             return 0
         indexes, depths = np.array(s.ask()), []
-        for answer, after in _answered(lives, indexes, trust):
-            key = (asked, *np.bincount(after))
-            if key not in known:
+        for answer, after in _answered(lives, indexes):
+            if (key := (asked, *np.bincount(after))) not in known:
                 s.tell(indexes, answer)
                 known[key] = worst(after, asked + 1)
                 s.undo()
@@ -37,9 +44,8 @@ def worst_per_item(count, k, prior):
 
     def play(lives, asked):
         indexes = np.array(s.ask())
-        for answer, after in _answered(lives, indexes, None):
-            left = np.flatnonzero(after)
-            if len(left) < 2:
+        for answer, after in _answered(lives, indexes):
+            if len(left := np.flatnonzero(after)) < 2:
                 depths[left] = np.maximum(depths[left], asked + 1)
             else:
                 s.tell(indexes, answer)
@@ -50,9 +56,128 @@ def worst_per_item(count, k, prior):
     return depths
 
 
-def _answered(lives, indexes, trust):
+def _answered(lives, indexes):
     held = np.zeros(len(lives), bool)
     held[indexes] = True
-    for answer in (True, False):
-        loss = lives if trust == ("yes" if answer else "no") else 1
-        yield answer, np.maximum(lives - (held != answer) * loss, 0).astype(np.int8)
+    return [(answer, np.maximum(lives - (held != answer), 0)) for answer in (True, False)]
+
+
+def prior_rows():
+    for count, k in (1000, 1), (256, 2), (64, 3):
+        cells = []
+        for shape in PRIORS.values():
+            prior = shape(np.arange(1, count + 1))
+            mean = np.average(worst_per_item(count, k, prior), weights=prior)
+            cells.append(f"{mean:.2f} ({bounds.packing_bound(prior, k):.2f})")
+        yield f"{count}, {k}", *cells
+
+
+def together(members):
+    return lambda luck: set(luck.sample(range(COUNT), members)).issubset
+
+
+def any_of_three(luck):
+    causes = set(luck.sample(range(COUNT), 3))
+    return lambda on: bool(causes & on)
+
+
+def cleaners(luck):
+    """Three polluters and 30 cleaners. The last of them to run decides, and is a polluter."""
+    involved = luck.sample(range(COUNT), 33)
+    polluters = {max(involved), *sorted(involved, key=lambda item: item == max(involved))[:2]}
+    return lambda on: max(on.intersection(involved), default=None) in polluters
+
+
+def masked(masks):
+    def draw(luck):
+        cause, *masking = luck.sample(range(COUNT), 1 + masks)
+        return lambda on: cause in on and on.isdisjoint(masking)
+
+    return draw
+
+
+def steady(fails):
+    return lambda luck: lambda on: fails
+
+
+# What causes the failure, its rates, the trials, and further arguments.
+TARGETS = [
+    ("One item", together(1), RELIABLE, 200, {}),
+    ("One item", together(1), (0.05, 0.95), 400, {}),
+    ("One item", together(1), (0, 0.8), 200, {}),
+    ("One item", together(1), HIDING, 400, {}),
+    ("Two together", together(2), RELIABLE, 100, {}),
+    ("Two together", together(2), (0, 0.8), 200, {}),
+    ("One item, `item_cost=1`", together(1), RELIABLE, 100, {"item_cost": 1}),
+    ("One item, `item_cost=1`", together(1), HIDING, 100, {"item_cost": 1}),
+]
+OTHERS = [
+    ("One item, `culprits=1`", together(1), RELIABLE, 50, {"culprits": 1}),
+    ("One item, `culprits=1`", together(1), HIDING, 100, {"culprits": 1}),
+    ("One item", together(1), (0.2, 0.8), 50, {}),
+    ("One item", together(1), (0, 0.2), 20, {}),
+    ("Any of three", any_of_three, HIDING, 30, {}),
+    ("Three polluters, 30 cleaners", cleaners, RELIABLE, 30, {}),
+    ("Three polluters, 30 cleaners", cleaners, HIDING, 30, {}),
+    ("One item, masked by one", masked(1), RELIABLE, 30, {}),
+    ("One item, masked by one", masked(1), HIDING, 30, {}),
+    ("One item, masked by five", masked(5), RELIABLE, 30, {}),
+    ("Three together", together(3), RELIABLE, 20, {}),
+    ("Ten together", together(10), RELIABLE, 5, {}),
+    ("Nothing: it always fails", steady(True), RELIABLE, 2, {}),
+    ("Nothing: it fails at random", steady(True), HIDING, 20, {}),
+    ("Nothing: it never fails", steady(False), RELIABLE, 2, {}),
+]
+
+
+def trial(draw, rates, luck, **arguments):
+    """The runs, the items run over all items, and whether the result is right."""
+    fails, sizes = draw(luck), []
+
+    def probe(subset):
+        sizes.append(len(subset))
+        return luck.random() < rates[fails(set(subset))]
+
+    result = isolate(COUNT, probe, **arguments)
+    cause = set(result.items)
+    if result.outcome == "found":
+        right = fails(cause) and not any(fails(cause - {item}) for item in cause)
+    elif result.outcome == "no-change":
+        right = not any(fails({item}) or fails(set(range(COUNT))) for item in range(COUNT))
+    else:
+        right = result.outcome == "fails-anyway" and fails(set())
+    return len(sizes), sum(sizes) / COUNT, 100 * right
+
+
+def noise_rows(cases, options):
+    for name, draw, rates, full, arguments in cases:
+        trials = options.trials(full)
+        lucks = (Random(f"{options.seed} {name} {rates} {turn}") for turn in range(trials))
+        columns = zip(*(trial(draw, rates, luck, **arguments) for luck in lucks), strict=True)
+        runs, suites, right = map(mean_and_error, columns)
+        label = "→".join(f"{rate:g}".replace("0.", ".") for rate in rates)
+        yield name, label, trials, runs, suites, f"{right}%"
+
+
+def speed_rows(options):
+    for count, name, arguments, shows in (
+        (20_000, "`Noise()`, 0→.5", {}, 0.5),
+        (10**6, "`Lies(1)`", {"errors": Lies(1)}, 1),
+        (10**6, "`Lies(3)`, `culprits=1`", {"errors": Lies(3), "culprits": 1}, 1),
+    ):
+        luck, s = Random(options.seed), Isolate(count, **arguments)
+        culprit, start = luck.randrange(count), time.process_time()
+        while not s.done:
+            indexes = s.ask()
+            s.tell(indexes, culprit in indexes and luck.random() < shows)
+        each = (time.process_time() - start) / s.result().questions
+        yield f"{count:,}", name, f"{1000 * each:.0f} ms"
+
+
+def run(options):
+    header = ("Cause", "Rates", "Trials", "Runs", "Suites", "Right")
+    print_table("`Noise()`, 1,000 items", header, noise_rows(TARGETS + OTHERS, options))
+    rows = ((k, bounds.volume_bound(10**6, k), worst_overall(10**6, k)) for k in (1, 2, 3))
+    print_table("One culprit in a million, worst case", ("k", "Volume bound", "ulam"), rows)
+    print_table("Mean worst case (packing bound)", ("n, k", *PRIORS), prior_rows())
+    print_table("Time to choose", ("Items", "Model", "A question"), speed_rows(options))

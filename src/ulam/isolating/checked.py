@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class CheckedInference(Inference):
             self._judge_flat()
         elif causes.shares[0] > 0.5:
             self._wanted = [(packed(causes.scope), 1.0)]
-        elif self._stuck():
+        elif self._plain_question is None:
             self._judge_flat()
         if self.outcome == "unfinished" and self._evidence.untestable.sum() >= MAX_UNTESTABLE:
             self.outcome = "ambiguous"
@@ -84,7 +85,9 @@ class CheckedInference(Inference):
             evidence.groups, scope, (self._chances < 1 - _KNOWN) | evidence.untestable
         )
         large = self._causes.too_large or splitting.least_members >= _MANY
-        return (scope, splitting) if large or self._blocked or self._stuck() else None
+        return (
+            (scope, splitting) if large or self._blocked or self._plain_question is None else None
+        )
 
     def _judge_splitting(self, scope: int, splitting: Splitting) -> None:
         if (question := splitting.question()) is None:
@@ -102,10 +105,10 @@ class CheckedInference(Inference):
         inside = self._evidence.groups.within(self._scope)[1]
         return bool(untestable[inside].sum() >= max(_MANY_UNTESTABLE, inside.sum() / 2))
 
-    def _stuck(self) -> bool:
-        """Whether every subset that would tell something of the cause is untestable."""
-        evidence, costs = self._evidence, Costs(np.zeros(self._count))
-        return any(evidence.untestable) and choose(self._causes, costs, evidence.testable) is None
+    @cached_property
+    def _plain_question(self) -> Flags | None:
+        """The next question if only runs count; None if no testable one would tell anything."""
+        return choose(self._causes, Costs(np.zeros(self._count)), self._evidence.testable)
 
     def _smallest(self, chance: float) -> int | None:
         """The row of the smallest subset that fails with this probability."""
@@ -145,18 +148,18 @@ class CheckedInference(Inference):
         odds = scoped.log_evidence + outside + np.log(_SCOPED_ODDS / 2) - whole.log_evidence
         return scoped if odds > 0 else whole
 
-    def _baseline(self, lacking: Ints) -> Flags | None:
-        """No items; or if that is untestable, the best subset without these to stand in for it."""
+    def _baseline(self, cause: Ints) -> Flags | None:
+        """No items; or if that is untestable, a small subset without the cause to stand in."""
         evidence = self._evidence
         if evidence.testable(nothing := np.zeros(self._count, bool)):
             return nothing
-        groups = evidence.groups
-        free = ~groups.holds[:, groups.labels[lacking]].any(1) & ~evidence.untestable
-        if len(rows := np.flatnonzero(free)):
+        groups, failing = evidence.groups, self._chances > _SEEMS
+        usable = ~groups.holds[:, groups.labels[cause]].any(1) & ~evidence.untestable
+        if len(rows := np.flatnonzero(usable & ~failing if len(cause) else usable)):
             sizes = groups.holds[rows] @ groups.sizes
-            return evidence.subset(rows[np.lexsort((sizes, self._chances[rows] > _SEEMS))[0]])
-        singles = (flags([i], self._count) for i in range(self._count) if i not in lacking)
-        return next(filter(evidence.testable, singles), None)
+            return evidence.subset(rows[np.lexsort((sizes, failing[rows]))[0]])
+        singles = (flags([i], self._count) for i in range(self._count) if i not in cause)
+        return next((single for single in singles if evidence.row(single) is None), None)
 
     def _judge_cause(self, cause: Ints) -> None:
         self.stage = "checking"
@@ -181,17 +184,22 @@ class CheckedInference(Inference):
         evidence, whole = self._evidence, np.ones(self._count, bool)
         self.stage = "checking" if self._verdicts.said[:, 1].any() else "reproducing"
         least = self._baseline(self.cause)
-        outcome: IsolateOutcome = "ambiguous"
-        if least is not None and evidence.testable(whole):
-            anyway, check = self._verdicts.flat(least, whole)
-            self._want([least, whole], check)
-            outcome = "fails-anyway" if anyway else "no-change"
+        halves = (unpacked(key, self._count) for key in masking.parts(self._count))
+        most = next(filter(evidence.testable, chain([whole], halves)), None)
+        outcome: IsolateOutcome = "no-change" if most is whole else "ambiguous"
+        if least is not None and most is not None and (least != most).any():
+            anyway, check = self._verdicts.flat(least, most)
+            self._want([least, most], check)
+            outcome = "fails-anyway" if anyway else outcome
             passes, failures = evidence.said_of(least)
             if not passes + failures or (anyway and failures > _STRAYS * (passes + failures)):
                 self.outcome = "unfinished" if self._wanted else outcome
                 return
         parts, asked = self._parts()
-        ends_due = sum(evidence.said_of(whole)) < _WHOLE_FIRST + asked // _PARTS_PER_WHOLE
+        ends_due = (
+            most is whole
+            and sum(evidence.said_of(whole)) < _WHOLE_FIRST + asked // _PARTS_PER_WHOLE
+        )
         if parts and not (self._wanted and ends_due):
             self._wanted = [(part, 1.0) for part in parts]
         if not self._wanted:
@@ -215,9 +223,10 @@ class CheckedInference(Inference):
             return unpacked(key, self._count)
         if (urgent := self._urgent or self._repeat()) and urgent not in map(packed, pending):
             return unpacked(urgent, self._count)
-        causes = self._causes.split(pending) if pending else self._causes
-        subset = choose(causes, costs, self._evidence.testable, pending)
-        return causes.scope if subset is None and not pending else subset
+        if pending:
+            return choose(self._causes.split(pending), costs, self._evidence.testable, pending)
+        cheapest = choose(self._causes, costs, self._evidence.testable) if costs.given else None
+        return self._plain_question if cheapest is None else cheapest
 
     def _repeat(self) -> bytes | None:
         """A failing subset, if the guess takes failures to hide more than repeats have shown.
@@ -226,9 +235,9 @@ class CheckedInference(Inference):
         every question is a new one.
         """
         causes, verdicts = self._causes, self._verdicts
-        if self._scope is None or self._problem.culprits == 1:
+        if self._scope is None:
             return None
-        shown = verdicts.states.rates.sum(0) @ verdicts.rates.after.values
+        shown = verdicts.states.overall[0].sum(0) @ verdicts.rates.after.values
         doubted = shown - causes.rates[1] @ causes.shares > _RATES_APART
         return self._evidence.keys[self._scope] if doubted else None
 

@@ -172,7 +172,8 @@ class Isolate(Generic[Item]):
             items=[self._items[index] for index in indexes],
             indexes=indexes,
             questions=len(self._answers),
-            confidence=inference.confidence or (None if isinstance(self._given.model, Lies) else 0.0),
+            confidence=inference.confidence
+            or (None if isinstance(self._given.model, Lies) else 0.0),
             lies=self._lies(),
         )
 
@@ -265,7 +266,7 @@ def _infer(evidence: Evidence, problem: Problem) -> Inference:
             else PromisedNoise(evidence, problem)
         )
         # An untestable subset may need another item beside the culprit, as a larger cause does.
-        if promised.outcome != "unfinished" or not evidence.untestable.any():
+        if promised.outcome != "unfinished" or not (evidence.untestable.any() or promised.broken):
             return promised
     return CheckedInference(evidence, problem)
 

@@ -1,5 +1,6 @@
 """`culprits=1`: a subset fails exactly if it holds the one culprit, so every answer counts."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -18,9 +19,13 @@ from ulam.models import Lies, Noise
 from ulam.searching.noise.rates import IMPOSSIBLE
 from ulam.weights import Flags, Floats, Ints
 
+_MISFIT = 1000
+
 
 class PromisedLies(Inference):
     """An item is out once more than k answers contradict it. `volume.py` picks the questions."""
+
+    broken = False  # shows only once no item is left
 
     def __init__(self, evidence: Evidence, problem: Problem, model: Lies) -> None:
         self._problem, self._model = problem, model
@@ -98,6 +103,13 @@ class PromisedNoise(CheckedInference):
             self._judge_flat()
         elif lead >= min(LEADS, model.confidence):
             self._judge_leader(leader, model)
+        elif self._plain_question is None:
+            self._judge_flat()
+
+    @property
+    def broken(self) -> bool:
+        """Whether the answers fit far better if nothing is assumed of them."""
+        return self._verdicts.states.overall[1] > self._causes.log_evidence + math.log(_MISFIT)
 
     def _judge_leader(self, leader: Ints, model: Noise) -> None:
         self.stage = "checking"

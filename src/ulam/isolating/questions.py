@@ -26,6 +26,7 @@ class Costs:
     """A run costs its start-up, plus a cost for each item in it."""
 
     def __init__(self, each: Floats) -> None:
+        self.given = bool(each.any())
         # By bits per second alone, a free start-up would have the items tried one by one.
         self.each: Floats = each / max(1.0, _LEAST_START_UP * each.sum())
         self.each += max(_LEAST_ITEMS - self.each.sum(), 0) / len(each)
@@ -41,8 +42,9 @@ def choose(
     count = len(causes.scope)
     if not causes.scope.any():
         return None
-    chances = np.minimum(causes.chances, 1 - 1e-12)
-    worth = -np.log1p(-chances) / (costs.each + 1 / count)
+    chances = causes.chances
+    # Whatever a likely member costs, no subset that lacks it is likely to fail.
+    worth = chances / np.where(chances > 0.5, 0.5 / count, costs.each + 1 / count)
     # Of equals the last go first: nothing can come after them to undo what they did.
     order = np.flatnonzero(causes.scope)[::-1]
     order = order[np.argsort(-worth[order].astype(np.float32), kind="stable")]

@@ -67,13 +67,13 @@ class States:
         return pairs, total
 
     @cached_property
-    def rates(self) -> Floats:
-        """The posterior over the rates."""
-        return self.rates_after(np.ones(len(self._said), bool))[0]
+    def overall(self) -> tuple[Floats, float]:
+        """`rates_after` all the rows."""
+        return self.rates_after(np.ones(len(self._said), bool))
 
     def chances(self) -> Floats:
         """The probability that each row fails, from even odds."""
-        weights = self.rates[self._pairs]
+        weights = self.overall[0][self._pairs]
         chances: Floats = (1 + np.tanh((self._failing - self._passing) / 2)) / 2 @ weights
         return chances[self._tally]
 
