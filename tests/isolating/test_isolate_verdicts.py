@@ -232,9 +232,10 @@ def test_untestable_subsets_are_gone_around(errors, untestable, outcome, items):
     assert (result.outcome, result.items) == (outcome, items)
 
 
-def test_a_stand_in_for_no_items_must_pass():
-    result = isolate(3, lambda on: len(on) == 1 if on else None, errors=Lies(1), budget=99)
-    assert (result.outcome, len(result.items)) in (("found", 1), ("ambiguous", 1))
+def test_a_failure_is_not_put_down_to_no_item_if_that_is_untestable():
+    result = isolate(9, lambda on: bool(on) or None, errors=Lies(1), budget=99)
+    assert result.outcome == "ambiguous"
+    assert result.items
 
 
 def test_it_ends_when_no_small_subset_is_testable():

@@ -186,11 +186,12 @@ class CheckedInference(Inference):
         least = self._baseline(self.cause)
         halves = (unpacked(key, self._count) for key in masking.parts(self._count))
         most = next(filter(evidence.testable, chain([whole], halves)), None)
-        outcome: IsolateOutcome = "no-change" if most is whole else "ambiguous"
+        outcome: IsolateOutcome = "ambiguous"
         if least is not None and most is not None and (least != most).any():
             anyway, check = self._verdicts.flat(least, most)
             self._want([least, most], check)
-            outcome = "fails-anyway" if anyway else outcome
+            if not least.any() if anyway else most is whole:  # a stand-in cannot show either
+                outcome = "fails-anyway" if anyway else "no-change"
             passes, failures = evidence.said_of(least)
             if not passes + failures or (anyway and failures > _STRAYS * (passes + failures)):
                 self.outcome = "unfinished" if self._wanted else outcome
@@ -200,7 +201,9 @@ class CheckedInference(Inference):
             most is whole
             and sum(evidence.said_of(whole)) < _WHOLE_FIRST + asked // _PARTS_PER_WHOLE
         )
-        if parts and not (self._wanted and ends_due):
+        if most is whole and evidence.row(whole) is None:
+            self._wanted = [(packed(whole), 1.0)]
+        elif parts and not (self._wanted and ends_due):
             self._wanted = [(part, 1.0) for part in parts]
         if not self._wanted:
             self.outcome = outcome
