@@ -143,6 +143,14 @@ def test_each_kind_of_cause_is_named_although_it_hides(fails, causes):
     assert result.items in causes
 
 
+def test_a_masked_cause_is_sought_although_all_items_were_told_to_pass():
+    s = Isolate(8, errors=Noise(0, 0))
+    s.tell(range(8), False)
+    while not s.done:
+        s.tell(on := s.ask(), 2 in on and 3 not in on)
+    assert s.result().items == [2]
+
+
 def test_a_cause_too_large_to_guess_at():
     cause = list(range(3, 100, 11))
     result = isolate(100, set(cause).issubset, errors=Lies(0))

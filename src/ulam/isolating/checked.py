@@ -35,10 +35,10 @@ LEADS = 0.7  # the probability at which a cause is checked
 _SEEMS, _KNOWN = 0.5, 0.9  # that a subset fails
 _SCOPED_ODDS = 0.1  # that other causes or masking items spoil the view of all items
 _MANY = 3  # members that plainly are needed, from which on they are found one at a time
-_MANY_UNTESTABLE = 10
-_RATES_APART = 0.2  # see `_repeat`
+_MANY_UNTESTABLE = 10  # subsets of the scope, likewise
+_RATES_APART = 0.2  # how far the guess's rate may lie below the one that repeats have shown
 _STRAYS = 0.15  # failures with no item that are rarer leave room for a masked cause
-_WHOLE_FIRST, _PARTS_PER_WHOLE = 4, 4  # runs of all items before any part, and then between them
+_ENDS_FIRST, _PARTS_PER_END = 6, 3  # runs of all items or none before any part, and between them
 
 
 class CheckedInference(Inference):
@@ -81,13 +81,11 @@ class CheckedInference(Inference):
         evidence, scope = self._evidence, self._scope
         if scope is None or not evidence.subset(scope).any():
             return None
-        splitting = Splitting(
-            evidence.groups, scope, (self._chances < 1 - _KNOWN) | evidence.untestable
-        )
+        passing = (self._chances < 1 - _KNOWN) | evidence.untestable
+        splitting = Splitting(evidence.groups, scope, passing)
         large = self._causes.too_large or splitting.least_members >= _MANY
-        return (
-            (scope, splitting) if large or self._blocked or self._plain_question is None else None
-        )
+        stuck = large or self._blocked or self._plain_question is None
+        return (scope, splitting) if stuck else None
 
     def _judge_splitting(self, scope: int, splitting: Splitting) -> None:
         if (question := splitting.question()) is None:
@@ -181,30 +179,31 @@ class CheckedInference(Inference):
 
     def _judge_flat(self) -> None:
         """No item seems to matter: run none and all, and parts if a failure may be masked."""
-        evidence, whole = self._evidence, np.ones(self._count, bool)
+        evidence = self._evidence
         self.stage = "checking" if self._verdicts.said[:, 1].any() else "reproducing"
         least = self._baseline(self.cause)
         halves = (unpacked(key, self._count) for key in masking.parts(self._count))
-        most = next(filter(evidence.testable, chain([whole], halves)), None)
-        outcome: IsolateOutcome = "ambiguous"
+        most = next(filter(evidence.testable, chain([np.ones(self._count, bool)], halves)), None)
+        ends = [end for end in (least, most) if end is not None]
+        self._wanted = [(packed(end), 1.0) for end in ends if evidence.row(end) is None]
+        if self._wanted:
+            return
+        outcome: IsolateOutcome = "ambiguous"  # unless the ends are the real ones, not stand-ins
+        masked = True
         if least is not None and most is not None and (least != most).any():
             anyway, check = self._verdicts.flat(least, most)
-            self._want([least, most], check)
-            if not least.any() if anyway else most is whole:  # a stand-in cannot show either
-                outcome = "fails-anyway" if anyway else "no-change"
+            self._want(ends, check)
+            if anyway and not least.any():
+                outcome = "fails-anyway"
+            elif not anyway and most.all():
+                outcome = "no-change"
             passes, failures = evidence.said_of(least)
-            if not passes + failures or (anyway and failures > _STRAYS * (passes + failures)):
-                self.outcome = "unfinished" if self._wanted else outcome
-                return
-        parts, asked = self._parts()
-        ends_due = (
-            most is whole
-            and sum(evidence.said_of(whole)) < _WHOLE_FIRST + asked // _PARTS_PER_WHOLE
-        )
-        if most is whole and evidence.row(whole) is None:
-            self._wanted = [(packed(whole), 1.0)]
-        elif parts and not (self._wanted and ends_due):
-            self._wanted = [(part, 1.0) for part in parts]
+            masked = not anyway or failures <= _STRAYS * (passes + failures)
+        if masked:
+            parts, asked = self._parts()
+            ends_asked = sum(sum(evidence.said_of(end)) for end in ends)
+            if parts and not (self._wanted and ends_asked < _ENDS_FIRST + asked // _PARTS_PER_END):
+                self._wanted = [(part, 1.0) for part in parts]
         if not self._wanted:
             self.outcome = outcome
 
