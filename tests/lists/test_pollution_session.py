@@ -1,4 +1,6 @@
-"""What a hunt under pytest asks, and how it reads a timeout, with made-up events."""
+"""What an isolation asks, and how a timeout under pytest is read, with made-up runs."""
+
+import random
 
 import pytest
 
@@ -10,7 +12,9 @@ from ulam.lists.pollution.running import Events
 from ulam.lists.pollution.session import PollutionHunt
 from ulam.lists.pollution.suite import Suite
 from ulam.lists.pollution.tester import judge
+from ulam.lists.sets.items import Items
 from ulam.lists.sets.names import members
+from ulam.lists.sets.session import SetHunt
 from ulam.models import Noise
 from ulam.runner.command import Command, Run
 
@@ -70,3 +74,25 @@ def test_a_slow_test_is_spared(tmp_path):
 def test_a_test_and_an_import_that_fail_together(tmp_path):
     hunt, _ = hunted(tmp_path, lambda on: TESTS[5] in on and any("t7.py" in each for each in on))
     assert hunt.culprits == [TESTS[5], "t7.py"]
+
+
+def test_no_test_is_sought_that_mends_a_flaky_victim(tmp_path):
+    dice = random.Random(1)
+    hunt, _ = hunted(tmp_path, lambda _: dice.random() < 0.6)
+    assert (hunt.outcome, hunt.inverted) == ("fails-anyway", False)
+
+
+def test_slow_items_of_a_list_are_run_in_small_subsets(tmp_path):
+    def largest_subset(item_seconds):
+        with Journal.create(tmp_path / "j", "isolate", {}) as journal:
+            hunt, sizes = SetHunt(journal, print, Items("", TESTS), Recipe(PROBE), Noise()), []
+            while (name := hunt.ask_alongside(())) is not None:
+                sizes.append(len(subset := members(name)))
+                run = Run(0, False, 1 + item_seconds * len(subset), b"")
+                shows = 120 in subset and len(sizes) % 3 > 0
+                hunt.record(hunt.entry(name, Trial(Reply(shows, "", run))))
+                hunt.learn_costs()
+            assert hunt.cause == [120]
+        return max(sizes)
+
+    assert largest_subset(1) < largest_subset(0)

@@ -23,7 +23,7 @@ from ulam.lists.pollution.suite import Suite
 from ulam.lists.pollution.tester import NOT_RUN
 from ulam.lists.sets.costs import OVERHEAD_SECONDS
 from ulam.lists.sets.items import Items
-from ulam.lists.sets.names import mask_of, members, name_of
+from ulam.lists.sets.names import NONE, mask_of, members, name_of
 from ulam.lists.sets.session import Replayed, SetHunt
 from ulam.models import Lies, Noise
 from ulam.text import counted
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 _SHOWS, _HIDES = math.log(100), -math.log(20)  # log odds that settle whether an import is enough
 _MOST_TRIES = 30
+_STRAY_PASSES = 0.2  # of its runs alone, for a victim that counts as failing alone
 
 
 def items_of(suite: Suite) -> Items:
@@ -148,9 +149,10 @@ class PollutionHunt(SetHunt):
 
     @cached_property
     def inverted(self) -> bool:
-        """Whether the victim fails alone."""
-        plain = self._replayed.given(self.told, self.without)
-        return plain.done and plain.result().outcome == "fails-anyway"
+        """Whether the victim fails alone, and is not merely flaky."""
+        plain, alone = self._replayed.given(self.told, self.without), self.answers(NONE)
+        steady = alone.count(False) <= max(self._allowed_lies, _STRAY_PASSES * len(alone))
+        return steady and plain.done and plain.result().outcome == "fails-anyway"
 
     @cached_property
     def search(self) -> "Isolate[int]":

@@ -103,9 +103,9 @@ class PollutionVerdict(Verdict):
     def _fails_anyway(self) -> list[str]:
         hunt = self.hunt
         alone, everything, _ = hunt.tally([])
+        mended = ", and no test was found that mends that" * hunt.inverted
         return [
-            f"No test is to blame: {hunt.suite.victim} fails alone too, and no test was found "
-            "that mends that.",
+            f"No test is to blame: {hunt.suite.victim} fails alone too{mended}.",
             f"It failed in {self._times(alone)} alone, and in {self._times(everything)} in all.",
             *self._failure(),
             *filter(None, [hunt.leftovers]),

@@ -31,6 +31,7 @@ _SAMPLES = 8  # single items to try, before it is believed that every item fails
 _SUSPICIOUS_RUNS = 6  # with one result, from the first on
 _STUCK_RUNS = 8  # failures in a row, the empty subset's among them, that follow a pass
 _MOST_TRIES = 10  # of all the items, for a failure to compare others with
+_UNTIMED_COST = 10.0  # start-ups for all the items, until runs of two sizes say otherwise
 _NAMED = 3  # items in a label
 
 Told = list[tuple[str, bool | None]]
@@ -201,6 +202,8 @@ class SetHunt(ComparedRuns):
             if entry.answer != "skip" and not entry.details["reason"].startswith(TIMED_OUT):
                 seconds = entry.details["seconds"] + entry.details.get("build_seconds", 0)
                 runs.append((mask_of(entry.question[0]).bit_count(), seconds))
+        if len({size for size, _ in runs}) < 2:
+            return _UNTIMED_COST / self.count
         return item_cost(runs)
 
     @property
@@ -208,6 +211,9 @@ class SetHunt(ComparedRuns):
         return self.search.done and self._check is None
 
     def _next(self, pending: Sequence[str]) -> str | None:
+        # It is needed in the end anyway. First, it times the start-up and shows a broken command.
+        if self.recipe and not self.entries and not pending:
+            return NONE
         if self._check is not None and self._check not in pending:
             return self._check
         self.search.item_cost = self._item_cost
