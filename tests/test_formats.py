@@ -18,6 +18,7 @@ FILMS = "Title,Year\nUp,2009\nHeat,1986\nAmélie,2001\nAlien,1979\nHeat,1995\n"
 FIXTURES = Path(__file__).with_name("fixtures")
 ANSWERS = {
     "bisect-1": ["good", "skip", "bad", "good", "bad"],
+    "bisect-2": ["value", "value", "skip", "value"],
     "isolate-1": ["good", "bad", "bad", "good"],
     "rank-1": ["a", "b", "tie", "skip", "a", "b", "b"],
     "rank-2": ["votes", "b", "a", "skip", "retake", "tie", "drop", "restore", "drop", "move"],

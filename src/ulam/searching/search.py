@@ -108,7 +108,8 @@ class Search(Generic[Item]):
             elif isinstance(self._model, Shift):
                 assert isinstance(self._evidence, Measurements)
                 sample = Sample.of(self._evidence, self._prior)
-                kind = ExactInference if is_exact(sample) else NoisyInference
+                exact = self._evidence.opening or is_exact(sample)
+                kind = ExactInference if exact else NoisyInference
                 self._current = kind(self._evidence, sample, self._model)
             else:
                 counted = LiesInference(self._evidence, self._prior, self._lengths, self._model)

@@ -65,9 +65,9 @@ class Measure:
 
     def exactly(self, value: float) -> str:
         """One run's value, with more digits than a level gets."""
-        return f"{value:,.12g}" if self.quantity == "number" else self.show(value, value * 1.001)
+        return f"{value:,.12g}" if self.quantity == "number" else self.show(value, digits=4)
 
-    def show(self, value: float, beside: float | None = None) -> str:
+    def show(self, value: float, beside: float | None = None, digits: int = 3) -> str:
         """A value with its unit, and with digits enough to tell it from the one `beside` it.
 
         >>> time = Measure("time")
@@ -78,7 +78,7 @@ class Measure:
         unit, name = next((each for each in units if size >= each[0]), units[-1])
         if not 1e-5 <= size / unit < 1e15:
             return f"{value / unit:.4g}{name}"
-        decimals = 2 - math.floor(math.log10(abs(value) / unit or 100))
+        decimals = digits - 1 - math.floor(math.log10(abs(value) / unit or 100))
         if beside is not None and beside != value:
             decimals = max(decimals, -math.floor(math.log10(abs(value - beside) / unit / 3)) - 1)
             decimals += round(value / unit, decimals) == round(beside / unit, decimals)
@@ -94,8 +94,10 @@ def number(text: str, *, alone: bool = False) -> float:
     (1024.0, -2500.0)
     """
     found, shown = _NUMBER.findall(text), repr(text[:60])
-    if len(found) != 1:
-        raise UlamValueError(f"{shown} is {'more than one number' if found else 'no number'}")
+    if not found:
+        raise UlamValueError(f"{shown} is no number")
+    if len(found) > 1 or re.search(r"\d", _NUMBER.sub("", text)):
+        raise UlamValueError(f"{shown} is more than one number")
     if alone and found[0] != text.strip():
         raise UlamValueError(f"{shown} is not a plain number: leave out any unit")
     if not math.isfinite(value := float(found[0].replace(",", ""))):

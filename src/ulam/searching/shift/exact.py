@@ -28,6 +28,9 @@ def is_exact(sample: Sample) -> bool:
 class ExactInference(ShiftInference):
     def _judge(self) -> Outcome:
         sample = self._sample
+        if self._evidence.opening:
+            self._turns, self._among = self._evidence.untried_ends, sample.sizes > 0
+            return "unfinished" if self._turns else self._hidden_in(self._among)
         if len(set(sample.raw)) > 2 and sample.counts.max() == 1:
             self._turns = [sample.asked[-1].item()]  # this may well be noise: find out early
         self._rises = exact_rises(sample)
@@ -70,10 +73,7 @@ class ExactInference(ShiftInference):
         return not self._turns
 
     def _free_question(self, pending: Sequence[int], switch_cost: float) -> int | None:
-        if self._has_ends():
-            return None
-        self._among = self._sample.start.shares > 0
-        return self._split(pending)
+        return None  # only repeats are left, and they are all under way
 
     def _change(self) -> Change:
         sample = self._sample

@@ -17,7 +17,7 @@ from ulam.weights import Ints
 
 
 class ShiftInference(Inference):
-    """A subclass judges the sample once there are numbers from two candidates."""
+    """A subclass judges the sample, and notes on the way which question that calls for."""
 
     def __init__(self, evidence: Measurements, sample: Sample, model: Shift) -> None:
         self._evidence, self._space, self._sample = evidence, evidence.space, sample
@@ -25,11 +25,11 @@ class ShiftInference(Inference):
         self._direction = {None: 0, "up": 1, "down": -1}[model.direction]
         self._shown = sample.start
         self._group: Ints = np.zeros(0, np.int64)  # the leader and its twins
-        self._among: Bools | None = None  # the segments that the next question must split
+        self._among: Bools | None = None  # the segments within which the next question must lie
         self._turns: Sequence[int] = ()  # questions to take in turn, whatever else would tell more
         self._rises: Sequence[Rise] = ()
         self._confidence, self._swapped = 0.0, False
-        self.outcome = self._judge() if self._has_ends() else self._open()
+        self.outcome = self._judge()
 
     @abstractmethod
     def _judge(self) -> Outcome: ...
@@ -40,20 +40,6 @@ class ShiftInference(Inference):
 
     @abstractmethod
     def _change(self) -> Change: ...
-
-    @property
-    def _ends(self) -> list[int]:
-        return [self._evidence.baseline, len(self._space) - 1]
-
-    def _has_ends(self) -> bool:
-        tried = {answer.index for answer in self._evidence.answers}
-        return tried.issuperset(self._ends) and len(set(self._sample.which)) > 1
-
-    def _open(self) -> Outcome:
-        """Try both ends, and then whatever can be tested."""
-        tried = {answer.index for answer in self._evidence.answers}
-        self._turns = [end for end in self._ends if end not in tried]
-        return "unfinished" if self._turns else self._hidden_in(self._sample.start.shares > 0)
 
     def _hidden_in(self, segments: Bools) -> Outcome:
         """The target lies in these segments, if anywhere: split them, or name them all."""
@@ -70,17 +56,24 @@ class ShiftInference(Inference):
         return replace(start, shares=start.shares * segments / start.shares[segments].sum())
 
     def _split(self, pending: Sequence[int]) -> int | None:
+        """A question between candidates of `_among` that no run has told apart."""
         assert self._among is not None
-        among = self._restricted(self._among)
-        chance = np.zeros((2, 1, len(among.shares)))
+        classes, start = self._sample.classes[1], self._sample.start
+        shares = np.bincount(classes, start.shares * self._among)
+        chance = np.zeros((2, 1, len(classes)))
         chance[1] = 1
-        forecast = Forecast(among, among.shares[None], chance, 0 * chance, split=True)
-        return choose(self._evidence, forecast, pending)
+        for each in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]:
+            among = self._restricted(self._among & (classes == each))
+            forecast = Forecast(among, among.shares[None], chance, 0 * chance, split=True)
+            if (question := choose(self._evidence, forecast, pending)) is not None:
+                return question
+        return None
 
     def _around(self, group: Ints) -> tuple[list[int], int | None]:
         """The testable questions just before these twins, and the one just after them."""
         space, untestable, inside = self._space, self._evidence.untestable, set(group.tolist())
-        before = (p for each in sorted(inside) for p in space.parents(each) or self._ends[:1])
+        baseline = self._evidence.baseline
+        before = (p for each in sorted(inside) for p in space.parents(each) or [baseline])
         after = (each for each in space.descendants(max(inside)) if each not in untestable)
         lows = [each for each in dict.fromkeys(before) if each not in inside | untestable]
         return lows, next(after, None)
@@ -128,7 +121,7 @@ class ShiftInference(Inference):
         return self._confidence
 
     def change(self) -> Change | None:
-        settled = self.outcome != "unfinished" and self._has_ends()
+        settled = self.outcome != "unfinished" and not self._evidence.opening
         return self._change() if settled else None
 
     def progress(self) -> SearchProgress:

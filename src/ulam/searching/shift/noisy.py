@@ -29,11 +29,13 @@ _WARY_OF_NONE = 4  # times more doubt attaches to "no change" than the posterior
 _OFF = 2.5  # deviations from its level, at which an end may have a level of its own
 _END_RUNS = 6  # which settle that
 _COLD = 0.5  # of the difference between the ends: a first run this far from the next may be cold
+_CLEAR = 3.0  # deviations, from which one run shows which side of a step it is on
 _SLOPE = math.log(10)  # the prior odds against a slope
 
 
 class NoisyInference(ShiftInference):
     def _judge(self) -> Outcome:
+        self._twice: int | None = None  # a candidate to run twice in a row
         outcome = self._weigh()
         if outcome == "unfinished" and len(self._evidence.values) >= MAX_MEASUREMENTS:
             self._group, outcome = self._group[:0], "inconsistent"
@@ -83,10 +85,9 @@ class NoisyInference(ShiftInference):
         """A few even steps look like a slope too, until no wide stretch is left untried."""
         classes = self._sample.classes[1]
         sizes = np.bincount(classes, self._sample.sizes)
-        for wide in np.flatnonzero(sizes > MINOR * sizes.sum()):
-            self._among = classes == wide
-            if self._split(()) is not None:
-                return "unfinished"
+        self._among = (sizes > MINOR * sizes.sum())[classes]
+        if self._split(()) is not None:
+            return "unfinished"
         self._confidence = min(self._slope, MAX_CONFIDENCE)
         return "gradual"
 
@@ -107,6 +108,8 @@ class NoisyInference(ShiftInference):
             if self._confidence < min(lead, self._wanted):
                 self._turns = [lows[0], high]
         if self._confidence < self._wanted or self._doubtful_ends():
+            return "unfinished"
+        if lows and high is not None and self._may_be_cold(lows[0], high):
             return "unfinished"
         return self._named()
 
@@ -138,6 +141,19 @@ class NoisyInference(ShiftInference):
             self._turns += [end] * bool(0 < len(values) < _END_RUNS and not near.any())
         return bool(self._turns)
 
+    def _may_be_cold(self, low: int, high: int) -> bool:
+        """Runs in turn are all first runs, so a second one must show that the step lasts."""
+        sample, (before, after, deviation) = self._sample, self._posterior.fit
+        step, slower = abs(after - before), high if after > before else low
+        if self._cold or step < _CLEAR * deviation or slower in self._evidence.untestable:
+            return False
+        doubles = sample.doubles[sample.asked[sample.doubles] == slower]
+        lasts = sample.values[doubles] - sample.values[doubles + 1] < step / 2
+        if 2 * lasts.sum() > len(lasts) or len(lasts) >= _END_RUNS:
+            return False
+        self._turns, self._twice = [low, high], slower
+        return True
+
     def _stay(self, switch_cost: float) -> int:
         before, after, deviation = self._posterior.fit
         enough = 1 + (3 * deviation / max(abs(after - before), deviation / 2)) ** 2
@@ -147,14 +163,14 @@ class NoisyInference(ShiftInference):
         sample = self._sample
         asked, answer = self._evidence.answers[-1]
         # Run twice where the first run is cold, and once to learn whether it is.
-        twice = self._cold or sample.first.all()
+        twice = self._cold or sample.first.all() or asked == self._twice
         if twice and answer and sample.first[-1] and not pending:
             return asked
+        if pending and self._twice is not None:
+            return None  # or another run would come between the two
         return super().question(pending, switch_cost)
 
     def _free_question(self, pending: Sequence[int], switch_cost: float) -> int | None:
-        if not self._has_ends():
-            return self._ends[len(pending) % 2]
         forecast = self._posterior.forecast
         if len(self._group) == 1:
             forecast = replace(forecast, leader=int(self._group[0]))
@@ -198,7 +214,6 @@ def _chance(log_odds: float) -> float:
 
 def _starts_cold(sample: Sample) -> bool:
     """Whether most first runs at a candidate differ from the next run there, all the same way."""
-    starts = np.flatnonzero(sample.first[:-1] & ~sample.first[1:])
-    excess = sample.values[starts] - sample.values[starts + 1]
-    most = max(np.count_nonzero(excess > _COLD), np.count_nonzero(excess < -_COLD))
-    return bool(most > 0.7 * len(starts))
+    excess = sample.values[sample.doubles] - sample.values[sample.doubles + 1]
+    large, any_size = (max((excess > bar).sum(), (excess < -bar).sum()) for bar in (_COLD, 0))
+    return bool(large > 0.7 * len(excess) or any_size > max(4, 0.85 * len(excess)))

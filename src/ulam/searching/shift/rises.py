@@ -126,7 +126,7 @@ def slope_odds(sample: Sample, steps: Sequence[Rise], deviation: float) -> float
     """
     stairs = [sample.covers[sample.which][:, step.segments].all(1) for step in steps]
     spare, errors = len(sample.values) - 2, []
-    if spare < len(steps):
+    if spare < len(steps) or len(set(sample.which)) < 3:
         return -math.inf
     for predictors in stairs, [sample.places / sample.sizes.sum()]:
         weights = np.ones(len(sample.values))

@@ -39,6 +39,16 @@ class Measurements(Evidence):
         """The question that comes before every possible target."""
         return self.space.good_end or 0
 
+    @property
+    def untried_ends(self) -> list[int]:
+        tried = {question for question, _ in self.tally}
+        return [end for end in (self.baseline, len(self.space) - 1) if end not in tried]
+
+    @property
+    def opening(self) -> bool:
+        """Whether an end is still to be tried, or fewer than two candidates have a number."""
+        return bool(self.untried_ends) or len(self.counts) < 2
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -111,6 +121,11 @@ class Sample:
     def ends(self) -> list[int]:
         """The earliest and the latest question that have a number."""
         return self.questions[self.counts > 0][[0, -1]].tolist()  # type: ignore[no-any-return]
+
+    @cached_property
+    def doubles(self) -> Ints:
+        """The first runs at a candidate that another followed at once."""
+        return np.flatnonzero(self.first[:-1] & ~self.first[1:])
 
     @cached_property
     def unseen(self) -> Bools:
