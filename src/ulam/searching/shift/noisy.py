@@ -4,6 +4,8 @@
 2. The posterior of a single step picks the questions, until one candidate leads.
 3. That candidate and its parent are run in turn. It is named once the posterior is sure of it, and
    those pairs alone, which no drift of the machine can bias, are as sure that the two differ.
+
+Where the first run at a candidate is cold, each is run twice in a row, and first runs do not count.
 """
 
 import math
@@ -29,6 +31,7 @@ _WARY_OF_NONE = 4  # times more doubt attaches to "no change" than the posterior
 _OFF = 2.5  # deviations from its level, at which an end may have a level of its own
 _END_RUNS = 6  # which settle that
 _COLD = 0.5  # of the difference between the ends: a first run this far from the next may be cold
+_MOST, _NEARLY_ALL, _FEW = 0.7, 0.85, 4  # of first runs: that far off; off at all, if more than few
 _CLEAR = 3.0  # deviations, from which one run shows which side of a step it is on
 _SLOPE = math.log(10)  # the prior odds against a slope
 
@@ -166,7 +169,7 @@ class NoisyInference(ShiftInference):
         twice = self._cold or sample.first.all() or asked == self._twice
         if twice and answer and sample.first[-1] and not pending:
             return asked
-        if pending and self._twice is not None:
+        if pending and (self._cold or self._twice is not None):
             return None  # or another run would come between the two
         return super().question(pending, switch_cost)
 
@@ -216,4 +219,4 @@ def _starts_cold(sample: Sample) -> bool:
     """Whether most first runs at a candidate differ from the next run there, all the same way."""
     excess = sample.values[sample.doubles] - sample.values[sample.doubles + 1]
     large, any_size = (max((excess > bar).sum(), (excess < -bar).sum()) for bar in (_COLD, 0))
-    return bool(large > 0.7 * len(excess) or any_size > max(4, 0.85 * len(excess)))
+    return bool(large > _MOST * len(excess) or any_size > max(_FEW, _NEARLY_ALL * len(excess)))
