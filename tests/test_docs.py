@@ -14,8 +14,8 @@ from bisect_helpers import Repo, history, line
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# These set the project up, take minutes, or need a cluster, which `git/test_parallel.py` has.
-NOT_RUN = re.compile(r"make (demo|bench)|-m benchmarks|--dask")
+# These set the project up, take minutes, or need other tools or a cluster.
+NOT_RUN = re.compile(r"make (demo|bench)|-m benchmarks|--dask|hyperfine")
 FILES = {
     "Makefile": "all:\n\t@true\ntest:\n\t@test ! -e bug\n",
     "films.csv": "Title\nHeat\nAlien\nUp\n",
@@ -50,6 +50,7 @@ def shell(tmp_path):
     repo = Repo.build(tmp_path / "repo", history(line(40), 25, extra={0: FILES}))
     repo.git("tag", "v1.0", repo[0])
     write_program(repo.path / "test.sh", "test ! -e bug")
+    write_program(repo.path / "benchmark.sh", "test ! -e bug || sleep 0.3")
     [judge] = [block for block in shell_blocks(ROOT / "docs/rank.md") if block.startswith("#!")]
     (repo.path / "judge.sh").write_text(judge)
     for name, script in PROGRAMS.items():
@@ -74,7 +75,7 @@ def test_a_shell_example_runs(block, shell):
             output, _ = process.communicate("n\n" * 99, timeout=120)
         assert process.returncode == (130 if "--web" in text else 0), f"{text}\n{output}"
         if "bisect run" in text:
-            assert re.search("first bad commit is [0-9a-f]+ commit 25", output)
+            assert re.search("first (bad|slower) commit is [0-9a-f]+ commit 25", output)
 
 
 def anchors(page):
