@@ -114,6 +114,9 @@ def test_a_run_is_judged_by_the_victim_alone(
     )
     trial = tester.test(Recipe(recipe), name_of(range(len(labels))), threading.Event())
     assert (trial.reply.answer, trial.reply.reason) == (answer, reason)
+    assert bool(trial.details.get("message")) == (
+        victim not in ("plain", "xfail") and before != "crash"
+    )
 
 
 @pytest.mark.parametrize(

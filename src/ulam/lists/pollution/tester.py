@@ -49,6 +49,8 @@ class PytestTester(ListTester):
         details: dict[str, Any] = {"timings": dict(events.all("imported") + events.all("ended"))}
         if message := next(iter(events.all("message")), [""])[0]:
             details["message"] = message.partition("\n")[0][:_MESSAGE_WIDTH]
+        elif reply.answer and events.cut_short():
+            details["message"] = reply.reason
         if killer is not None:
             details["killer"] = killer
         if collected := {*events.listed("tests")}:
