@@ -101,29 +101,25 @@ def steady(fails):
 
 
 # What causes the failure, its rates, the trials, and further arguments.
-TARGETS = [
-    ("One item", together(1), RELIABLE, 200, {}),
-    ("One item", together(1), (0.05, 0.95), 400, {}),
-    ("One item", together(1), (0, 0.8), 200, {}),
-    ("One item", together(1), HIDING, 400, {}),
-    ("Two together", together(2), RELIABLE, 100, {}),
-    ("Two together", together(2), (0, 0.8), 200, {}),
-    ("One item, `item_cost=1`", together(1), RELIABLE, 100, {"item_cost": 1}),
-    ("One item, `item_cost=1`", together(1), HIDING, 100, {"item_cost": 1}),
-]
-OTHERS = [
-    ("One item, `culprits=1`", together(1), RELIABLE, 50, {"culprits": 1}),
-    ("One item, `culprits=1`", together(1), HIDING, 100, {"culprits": 1}),
-    ("One item", together(1), (0.2, 0.8), 50, {}),
-    ("One item", together(1), (0, 0.2), 20, {}),
-    ("Any of three", any_of_three, HIDING, 30, {}),
-    ("Three polluters, 30 cleaners", cleaners, RELIABLE, 30, {}),
-    ("Three polluters, 30 cleaners", cleaners, HIDING, 30, {}),
-    ("One item, masked by one", masked(1), RELIABLE, 30, {}),
-    ("One item, masked by one", masked(1), HIDING, 30, {}),
-    ("One item, masked by five", masked(5), RELIABLE, 30, {}),
-    ("Three together", together(3), RELIABLE, 20, {}),
-    ("Ten together", together(10), RELIABLE, 5, {}),
+CASES = [
+    ("One item", together(1), RELIABLE, 100, {}),
+    ("One item", together(1), (0.05, 0.95), 300, {}),
+    ("One item", together(1), (0, 0.8), 100, {}),
+    ("One item", together(1), HIDING, 300, {}),
+    ("Two together", together(2), RELIABLE, 50, {}),
+    ("Two together", together(2), (0, 0.8), 150, {}),
+    ("One item, `item_cost=1`", together(1), RELIABLE, 40, {"item_cost": 1}),
+    ("One item, `item_cost=1`", together(1), HIDING, 40, {"item_cost": 1}),
+    ("One item, `culprits=1`", together(1), RELIABLE, 20, {"culprits": 1}),
+    ("One item, `culprits=1`", together(1), HIDING, 40, {"culprits": 1}),
+    ("One item", together(1), (0.2, 0.8), 20, {}),
+    ("Any of three", any_of_three, HIDING, 20, {}),
+    ("Three polluters, 30 cleaners", cleaners, RELIABLE, 20, {}),
+    ("Three polluters, 30 cleaners", cleaners, HIDING, 20, {}),
+    ("One item, masked by one", masked(1), HIDING, 20, {}),
+    ("One item, masked by five", masked(5), RELIABLE, 20, {}),
+    ("Three together", together(3), RELIABLE, 10, {}),
+    ("Ten together", together(10), RELIABLE, 3, {}),
     ("Nothing: it always fails", steady(True), RELIABLE, 2, {}),
     ("Nothing: it fails at random", steady(True), HIDING, 20, {}),
     ("Nothing: it never fails", steady(False), RELIABLE, 2, {}),
@@ -176,7 +172,7 @@ def speed_rows(options):
 
 def run(options):
     header = ("Cause", "Rates", "Trials", "Runs", "Suites", "Right")
-    print_table("`Noise()`, 1,000 items", header, noise_rows(TARGETS + OTHERS, options))
+    print_table("`Noise()`, 1,000 items", header, noise_rows(CASES, options))
     rows = ((k, bounds.volume_bound(10**6, k), worst_overall(10**6, k)) for k in (1, 2, 3))
     print_table("One culprit in a million, worst case", ("k", "Volume bound", "ulam"), rows)
     print_table("Mean worst case (packing bound)", ("n, k", *PRIORS), prior_rows())

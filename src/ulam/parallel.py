@@ -1,4 +1,4 @@
-"""The loop that keeps several questions in flight, for searches and sorts alike."""
+"""The loop that keeps several questions in flight, whatever kind they are."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
@@ -16,7 +16,7 @@ _WAKE_SECONDS = 0.2
 
 
 class Asker(Protocol[Question]):
-    """What the loop needs of a `Search` or a `Sort`."""
+    """What the loop needs of a `Search`, a `Sort` or an `Isolate`."""
 
     @property
     def done(self) -> bool: ...

@@ -14,7 +14,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from ulam.isolating.evidence import Groups
+from ulam.isolating.evidence import Groups, distinct
 from ulam.isolating.states import log, log_sum
 from ulam.searching.noise.rates import Rates
 from ulam.weights import Flags, Floats, Ints
@@ -69,6 +69,7 @@ class Causes:
             levels += self._grow()
         logs = np.concatenate([level[2] for level in levels])
         self.log_evidence = log_sum(logs)
+        # The largest size is so likely that the cause may well be larger still.
         self.too_large = len(levels) > _MOST_MEMBERS and (
             log_sum(levels[-1][2]) > log_sum(logs[2:]) - 1
         )
@@ -110,7 +111,7 @@ class Causes:
             if not len(parent):
                 break
             named = names[beam].sum(1)[parent] + names[columns[column]]
-            fresh = np.unique(named.round(11), True)[1] if size > 1 else slice(None)
+            fresh = distinct(named.round(11))[0] if size > 1 else slice(None)
             parent, column = parent[fresh], column[fresh]
             members = np.column_stack((beam[parent], columns[column]))
             sums = ((counts[:, None] * held) @ table)[:, parent, column].T.astype(np.int64)
@@ -144,7 +145,7 @@ class Causes:
 
     def _by_rate(self, covered: Ints) -> tuple[Floats, Floats, Floats, Ints]:
         """Scaled likelihoods of each lower and each higher rate, for the distinct tallies."""
-        _, firsts, places = np.unique(covered @ (2**32, 1), True, True)
+        firsts, places = distinct(covered @ (2**32, 1))
         rates = self.belief.rates
         lower = (self._totals - covered[firsts]) @ rates.before.logs
         higher = covered[firsts] @ rates.after.logs

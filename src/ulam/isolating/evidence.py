@@ -2,11 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ulam.isolating.subsets import packed, unpacked
 from ulam.weights import Flags, Ints
+
+
+def distinct(values: NDArray[Any]) -> tuple[Ints, Ints]:
+    """Where each different value first occurs, and which of those each value is."""
+    return np.unique(values, return_index=True, return_inverse=True)[1:]
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Groups:
         rows: Flags = self.holds[:, ~self.holds[row]].sum(1) == 0
         holds = self.holds[rows]
         patterns = np.ascontiguousarray(np.packbits(holds, 0).T)
-        _, firsts, merged = np.unique(patterns.view(f"V{patterns.shape[1]}").ravel(), True, True)
+        firsts, merged = distinct(patterns.view(f"V{patterns.shape[1]}").ravel())
         return Groups(merged[self.labels], holds[:, firsts]), rows
 
 

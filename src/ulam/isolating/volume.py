@@ -38,7 +38,7 @@ def position(classes: Iterable[tuple[int, int, int]]) -> Position:
 
 
 class Player:
-    """Plays from `start`. That and `lengths` are positions in quarters, from any origin."""
+    """Its positions have lengths for deadlines: in quarters, from any origin, and fixed."""
 
     def __init__(self, start: Position, model: Lies) -> None:
         self._volumes: list[list[float]] = volume_table(model, 300 + 6 * model.k).tolist()
