@@ -56,7 +56,7 @@ def test_answers_about_subsets_that_were_never_asked_count(options):
         subset = set(luck.sample(range(300), 150))
         s.tell(subset, 17 in subset)
     assert s.progress().suspects[0][0] == 17
-    assert len(finish(s, lambda on: 17 in on)) < 9
+    assert all(len(indexes) < 2 for indexes, _ in finish(s, lambda on: 17 in on)[:4])
     assert s.result().items == [17]
 
 

@@ -11,6 +11,7 @@ ones are grown from the best so far by beam search.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,6 +48,14 @@ def size_prior(expected: int | None) -> Floats:
     return sizes / float(sizes.sum())
 
 
+class _Level(NamedTuple):
+    """The hypotheses of one size."""
+
+    members: Ints  # the group of each
+    covered: Ints  # the Falses and Trues of the subsets that hold them all
+    logs: Floats  # of prior times likelihood
+
+
 class Causes:
     """Hypothesis 0 is that no subset fails, and 1 that all do: the cause has no member."""
 
@@ -58,27 +67,22 @@ class Causes:
         self.masses: Floats = np.bincount(groups.labels, belief.weights * scope).astype(float)
         self.masses /= max(self.masses.sum(), 1e-300)
         ends = np.array([(0, 0), self._totals])
-        levels = [
-            (
-                np.zeros((2, 0), np.int64),
-                ends,
-                self._likelihoods(ends) + log(np.array([belief.none, belief.empty])),
-            )
-        ]
+        flat = self._likelihoods(ends) + log(np.array([belief.none, belief.empty]))
+        levels = [_Level(np.zeros((2, 0), np.int64), ends, flat)]
         if scope.any():
             levels += self._grow()
-        logs = np.concatenate([level[2] for level in levels])
+        logs = np.concatenate([level.logs for level in levels])
         self.log_evidence = log_sum(logs)
         # The largest size is so likely that the cause may well be larger still.
         self.too_large = len(levels) > _MOST_MEMBERS and (
-            log_sum(levels[-1][2]) > log_sum(logs[2:]) - 1
+            log_sum(levels[-1].logs) > log_sum(logs[2:]) - 1
         )
         # The two likeliest causes stay, so that a leader always has a rival to be told from.
         floor = self.log_evidence + np.log(_NEGLIGIBLE / len(logs))
         kept = logs >= min(floor, np.sort(logs[2:])[-2:].min(initial=0))
         kept[:2] = True
         self.shares: Floats = np.exp(logs[kept] - self.log_evidence)
-        self._covered = np.vstack([level[1] for level in levels])[kept]
+        self._covered = np.vstack([level.covered for level in levels])[kept]
         members = np.full((len(logs), len(levels)), -1)
         start = 0
         for level, _, _ in levels:
@@ -95,8 +99,8 @@ class Causes:
             self.belief, groups, said, np.pad(self._untestable, (0, len(pending))), self.scope
         )
 
-    def _grow(self) -> list[tuple[Ints, Ints, Floats]]:
-        """For each size: the members, the Falses and Trues that hold them all, the log weights."""
+    def _grow(self) -> list[_Level]:
+        """Sizes 1, 2, ..., for as long as a larger one may matter."""
         holds, sizes = self.groups.holds, self.belief.sizes
         columns = np.flatnonzero(self.masses)
         log_masses = log(self.masses)
@@ -104,7 +108,7 @@ class Causes:
         names = np.random.default_rng(0).random(len(self.masses))  # their sum names a hypothesis
         beam, held = np.zeros((1, 0), np.int64), np.ones((1, len(holds)), bool)
         table = holds[:, columns].astype(np.float32)
-        levels: list[tuple[Ints, Ints, Floats]] = []
+        levels: list[_Level] = []
         total, best, orders = -np.inf, -np.inf, 0.0
         for size, size_chance in enumerate(sizes, 1):
             parent, column = np.nonzero((beam[:, :, None] != columns).all(1))
@@ -120,7 +124,7 @@ class Causes:
             priors = log_masses[members].sum(1) + orders + np.log(size_chance)
             logs = fits + priors
             possible = ~self._is_untestable(members) if sums[:, 2].any() else slice(None)
-            levels.append((members[possible], sums[possible, :2], logs[possible]))
+            levels.append(_Level(members[possible], sums[possible, :2], logs[possible]))
             total = np.logaddexp(total, log_sum(logs[possible]))
             top = np.argsort(-logs, kind="stable")[: max(2 * _BEAM // (size + 1), 2)]
             # One more member can at best explain away every False.
