@@ -133,7 +133,7 @@ def command(
     \b
       ulam rank films.csv --web -o ranked.csv
       ulam rank ideas.txt --top 5 --jobs 4 -- ./judge.sh {a} {b}
-      ulam rank ideas.txt --votes ann.ulam --votes crowd.csv
+      ulam rank ideas.txt --votes theirs.ulam --votes crowd.csv
     """
     from ulam.cli import judging, rank_report
     from ulam.ranking.ballots import read_ballots
