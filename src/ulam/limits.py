@@ -3,6 +3,7 @@
 MAX_CANDIDATES = 2**62
 MAX_UNTESTABLE = 1000  # a search gives up as "ambiguous" after meeting this many
 MAX_MEASUREMENTS = 2000  # a search over numbers gives up as "inconsistent" after this many
+MAX_VALUE = 1e300  # of a measured number, either way, so that sums of them stay finite
 MAX_CONFIDENCE = 0.999999999  # closer to 1, rounding would hide what an answer teaches
 MAX_LIES = 100
 MAX_JOBS = 64

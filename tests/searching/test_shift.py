@@ -59,7 +59,7 @@ def test_any_number_of_candidates_will_do(size):
     assert hunt(step(target), size).index == target
 
 
-@pytest.mark.parametrize(("scale", "offset"), [(1e-9, 0), (3600, 0), (1.8, 32), (1e300, 0)])
+@pytest.mark.parametrize(("scale", "offset"), [(1e-9, 0), (3600, 0), (1.8, 32), (1e290, 0)])
 def test_the_unit_changes_nothing(scale, offset):
     plain, other = noisy(step(77, 3)), noisy(step(77, 3))
     first, second = hunt(plain), hunt(lambda at: other(at) * scale + offset)
@@ -101,7 +101,7 @@ def test_no_change_says_how_much_could_hide():
 
 
 @pytest.mark.parametrize("exact", [False, True])
-@pytest.mark.parametrize("sizes", [(30, 12, 9), (9, 30, 12), (12, 9, 30), (20, -8, 10)])
+@pytest.mark.parametrize("sizes", [(30, 12, 9), (9, 30, 12), (12, 9, 30), (50, -40, 20), (-30, 50, 0)])
 def test_the_largest_of_several_steps_is_named(sizes, exact):
     places = (40, 110, 170)
 
@@ -125,6 +125,12 @@ def test_a_slope_is_gradual(level):
         result = hunt(probe)
         assert (result.outcome, result.index) == ("gradual", None)
         assert result.after - result.before == pytest.approx(level(SIZE - 1), abs=3)
+
+
+@pytest.mark.parametrize("size", [3, 5, 14])
+def test_a_slope_over_a_few_candidates_ends(size):
+    result = hunt(noisy(lambda at: 20 * at), size, budget=80)
+    assert result.outcome == ("found" if size < 13 else "gradual")
 
 
 def test_even_steps_are_no_slope():
@@ -227,7 +233,7 @@ def test_undo_restores_each_question():
 
 
 def test_any_numbers_in_any_order_leave_a_result_or_a_question():
-    odd = [None, 0, 0, 1, 1, -1, 2.5, 1e-300, 1e308, -1e308, 10**30]
+    odd = [None, 0, 0, 1, 1, -1, 2.5, 1e-300, 1e300, -1e300, 10**30]
     for seed in range(40):
         rng = random.Random(seed)
         space = random_graph(rng, 9) if seed % 2 else rng.choice([2, 3, 9])
@@ -241,7 +247,7 @@ def test_any_numbers_in_any_order_leave_a_result_or_a_question():
             assert s.done or s.ask_alongside([s.ask()]) in (None, *range(10))
 
 
-@pytest.mark.parametrize("answer", [math.nan, math.inf, -math.inf, 10**400, True, "1.5"])
+@pytest.mark.parametrize("answer", [math.nan, math.inf, -math.inf, 10**400, 1e308, True, "1.5"])
 def test_what_is_no_finite_number_is_refused_and_loses_nothing(answer):
     s = Search(SIZE, errors=Shift())
     s.tell(0, 1.0)

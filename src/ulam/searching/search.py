@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ulam.checks import real, whole
 from ulam.errors import UlamTypeError, UlamValueError
-from ulam.limits import MAX_CANDIDATES, MAX_UNTESTABLE
+from ulam.limits import MAX_CANDIDATES, MAX_UNTESTABLE, MAX_VALUE
 from ulam.models import MISFIT, Lies, Noise, Outcome, Shift
 from ulam.paper.strategies import NAMES
 from ulam.parallel import check_jobs, drive, submit_fresh
@@ -259,11 +259,11 @@ def search(
 
 def _finite(answer: object, index: int) -> float:
     with suppress(OverflowError):
-        if math.isfinite(value := real("under Shift, an answer", answer)):
+        if abs(value := real("under Shift, an answer", answer)) <= MAX_VALUE:
             return value
     raise UlamValueError(
-        f"the answer for index {index} is not a finite number: {answer!s:.40}. "
-        "For a candidate that cannot be measured, give None"
+        f"the answer for index {index} is not a finite number within ±{MAX_VALUE:g}: "
+        f"{answer!s:.40}. For a candidate that cannot be measured, give None"
     )
 
 

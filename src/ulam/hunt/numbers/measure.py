@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ulam.errors import UlamValueError
+from ulam.limits import MAX_VALUE
 from ulam.runner.command import Run
 
 Quantity = Literal["time", "memory", "number"]
@@ -102,4 +103,6 @@ def number(text: str, *, alone: bool = False) -> float:
         raise UlamValueError(f"{shown} is not a plain number: leave out any unit")
     if not math.isfinite(value := float(found[0].replace(",", ""))):
         raise UlamValueError(f"{shown} is not a finite number")
+    if abs(value) > MAX_VALUE:
+        raise UlamValueError(f"{shown} is beyond the limit of ±{MAX_VALUE:g}")
     return value

@@ -54,6 +54,8 @@ class NoisyInference(ShiftInference):
         likelihoods = Likelihoods(sample)
         self._rises, deviation = noisy_rises(sample, likelihoods)
         steps = [each for each in self._rises if each.size]
+        if abs(sum(each.size for each in steps)) <= deviation:  # they cancel out
+            steps = []
         rise = largest(sample, self._rises) if steps else None
         self._beside = self._fitted = sample
         if rise and len(steps) > 1:

@@ -13,6 +13,7 @@ from ulam.weights import Floats
 # How many changes a history may have, and the prior of that: about one, or one at each candidate.
 _CHANGES, _CHANGES_PRIOR = np.array([1.0, 1e18]), np.array([0.95, 0.05])
 MINOR = 1 / 12  # a change is gradual if no stretch has this share of it
+_BACK = 2.0  # nats against a change that goes the other way than most
 _FREEDOM = 2.0  # nats that one more step gains by fitting noise
 _ROUNDS = 30  # of reweighting
 
@@ -60,21 +61,23 @@ def noisy_rises(sample: Sample, likelihoods: Likelihoods) -> tuple[list[Rise], f
     drawn, priors, stays, moves = (
         each.astype(np.float32) for each in (drawn, priors, np.log1p(-jumps), np.log(jumps))
     )
-    # The levels only ever go one way, in which they are taken here.
+    # The levels are taken in the order in which they mostly go.
     ranks = sample.values.argsort().argsort()
     way = slice(None, None, 1 if (sample.places - sample.places.mean()) @ ranks >= 0 else -1)
     levels, drawn, logs = levels[way], drawn[way], likelihoods.logs[:, way]
     scores = [priors + drawn + logs[chain[0]]]
     for question, stay, move in zip(chain[1:], stays, moves, strict=True):
-        moved = np.maximum.accumulate(scores[-1], 1) + move + drawn
+        onward = np.maximum.accumulate(scores[-1], 1)
+        moved = np.maximum(onward, onward[:, -1:] - _BACK) + move + drawn
         scores.append(np.maximum(scores[-1] + stay, moved) + logs[question])
     history, level, deviation, shape = np.unravel_index(scores[-1].argmax(), scores[-1].shape)
     rises = []
     for link in reversed(range(len(gaps))):
-        earlier, later = scores[link][history, : level + 1, deviation, shape], level
-        moved = earlier.max() + moves[link, history].item() + drawn[later, deviation, 0]
+        earlier, later = scores[link][history, :, deviation, shape], level
+        sources = earlier - _BACK * (np.arange(len(levels)) > later)
+        moved = sources.max() + moves[link, history].item() + drawn[later, deviation, 0]
         if moved > earlier[later] + stays[link, history].item():
-            level = earlier.argmax()
+            level = sources.argmax()
         rises.append(Rise(gaps[link], float(levels[later] - levels[level])))
     return rises[::-1], float(deviations[deviation])
 
@@ -126,7 +129,8 @@ def slope_odds(sample: Sample, steps: Sequence[Rise], deviation: float) -> float
     """
     stairs = [sample.covers[sample.which][:, step.segments].all(1) for step in steps]
     spare, errors = len(sample.values) - 2, []
-    if spare < len(steps) or len(set(sample.which)) < 3:
+    # Over a few candidates, a slope is just as many steps.
+    if spare < len(steps) or len(set(sample.which)) < 3 or np.ptp(sample.places) * MINOR <= 1:
         return -math.inf
     for predictors in stairs, [sample.places / sample.sizes.sum()]:
         weights = np.ones(len(sample.values))

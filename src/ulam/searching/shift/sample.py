@@ -139,9 +139,9 @@ class Sample:
 
 
 def _without_unit(raw: Floats) -> tuple[Floats, float]:
-    moved = raw / 2 - raw[:1] / 2  # halves cannot overflow
+    moved = raw - raw[:1]
     unit = next((abs(each) for each in moved.tolist() if each), 1.0)
     with np.errstate(over="ignore"):
         scaled = np.clip(moved / unit, -_FARTHEST, _FARTHEST)
     # Rounded, so that not even the last bits, which could break a tie, depend on the unit.
-    return scaled.astype(np.float32).astype(np.float64), 2 * unit
+    return scaled.astype(np.float32).astype(np.float64), unit
