@@ -23,7 +23,7 @@ def test_the_verdict_gives_both_levels(make, ulam):
     repo = make(MERGES, 4)
     test = benchmark(repo, "1000 + 200 * $(ls | grep -c bug)")
     said = ulam("run", "--good", repo[0], *NUMBER, "--", test).out
-    assert said.startswith(f"The first higher commit is {repo[4][:10]}")
+    assert said.startswith(f"The first commit with a higher number is {repo[4][:10]}")
     assert re.search(r"from 1,00\d to 1,20\d, [\d.]+% higher \([\d.]+ to [\d.]+%\)", said)
     change = ulam("status", "--json").json["change"]
     assert (change["before"], change["after"]) == pytest.approx((1005, 1205), abs=6)
@@ -50,6 +50,41 @@ def test_the_next_step_is_one_command_away(repo, ulam):
     assert "from 110 to 140, 27% higher." in said
     assert "It explains 75% of the whole difference, from 100 to 140." in said
     assert repo[3][:10] in ulam(*shlex.split(said.splitlines()[-1])[2:]).out.splitlines()[0]
+
+
+# The branch 6, 7, 8 begins at 1, before the good end 3, and 9 merges it.
+OLD_BRANCH = [[], [0], [1], [2], [3], [4], [1], [6], [7], [5, 8], [9], [10]]
+
+
+def sum_of_steps(repo, steps):
+    """A test whose number has the step of each of these commits that HEAD descends from."""
+    lines = [
+        f"git merge-base --is-ancestor {repo[commit]} HEAD && v=$((v + {size}))"
+        for commit, size in steps.items()
+    ]
+    return repo.script("\n".join(["v=1000", *lines, "echo took $v"]))
+
+
+@pytest.mark.parametrize(("culprit", "before"), [(4, -300), (6, -300), (7, 300), (9, 300)])
+def test_a_branch_older_than_the_good_end_is_compared_with_its_own_start(
+    make, ulam, culprit, before
+):
+    repo = make(OLD_BRANCH, None)
+    test = sum_of_steps(repo, {2: before, culprit: 100})
+    result = ulam("run", "--good", repo[3], *NUMBER, "--json", "--", test).json
+    assert result["culprit"] == repo[culprit]
+    assert result["change"]["after"] - result["change"]["before"] == 100
+    assert ("came in with" in ulam("status").out) == (culprit in (6, 7))
+
+
+def test_a_good_end_on_another_branch_gives_way_to_the_merge_base(make, ulam):
+    repo = make(OLD_BRANCH, None)
+    ends = ("--good", repo[8], "--bad", repo[5])
+    said = ulam("run", *ends, *NUMBER, "--", sum_of_steps(repo, {7: -50}), code=1).out
+    command = next(line for line in said.splitlines() if "ulam bisect run" in line)
+    assert ulam(*shlex.split(command)[2:]).out.startswith(
+        f"The first commit with a lower number is {repo[7][:10]}"
+    )
 
 
 def test_a_run_without_a_number_is_untestable(repo, ulam):
@@ -81,7 +116,7 @@ def test_numbers_by_hand_survive_log_and_replay(repo, ulam, tmp_path):
     for _ in range(30):
         if "bits left" in step.out:
             step = ulam("value", 0.1 + 0.2 if repo.head >= 9 else -1.5)
-    assert step.out.startswith(f"The first higher commit is {repo[9][:10]}")
+    assert step.out.startswith(f"The first commit with a higher number is {repo[9][:10]}")
     before = [(entry.question, entry.details) for entry in repo.entries()]
     (log := tmp_path / "log").write_text(ulam("log").out)
     ulam("reset")

@@ -23,7 +23,7 @@ from ulam.runner.command import Command
     ],
 )
 def test_the_last_match_holds_the_number(pattern, output, value):
-    assert Measure("number", pattern).found_in(output) == value
+    assert Measure("number", pattern).found_in(output)[0] == value
 
 
 @pytest.mark.parametrize(

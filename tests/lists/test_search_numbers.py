@@ -38,6 +38,12 @@ def test_no_change_in_noise_says_how_much_could_hide(ulam):
     assert 0 < ulam.json(*call, status=1)["change"]["hiding"] < 60
 
 
+def test_a_unit_that_changes_stops_the_search(ulam):
+    test = ("sh", "-c", "test $0 -lt 5 && echo took 900ms || echo took 1.1 s", "{}")
+    said = ulam("--range", 1, 9, "--number", r"took (\S+)", "--", *test, status=2).stderr
+    assert "first in ms and then in s" in said
+
+
 def test_numbers_are_typed_kept_and_taken_back(ulam):
     call = ("--range", 1, 2, "--time")
     first = ulam(*call, keys="1.2\nnan\n2 s\n9\nu\n", status=1).stderr

@@ -101,7 +101,9 @@ def test_no_change_says_how_much_could_hide():
 
 
 @pytest.mark.parametrize("exact", [False, True])
-@pytest.mark.parametrize("sizes", [(30, 12, 9), (9, 30, 12), (12, 9, 30), (50, -40, 20), (-30, 50, 0)])
+@pytest.mark.parametrize(
+    "sizes", [(30, 12, 9), (9, 30, 12), (12, 9, 30), (50, -40, 20), (-30, 50, 0)]
+)
 def test_the_largest_of_several_steps_is_named(sizes, exact):
     places = (40, 110, 170)
 

@@ -58,6 +58,7 @@ class Loop:
             self.on_change(self._flying)
         self._check_skips()
         self._check_numbers(reply)
+        self._check_unit(entry)
         self._warn_once(self.hunt.warning(name, reply))
         if trial.missing:
             self._count_missing(trial.missing)
@@ -95,6 +96,15 @@ class Loop:
             raise CannotStart(
                 f"the test has given no number in {len(lacking)} runs: "
                 f"{reply.reason.removeprefix(NO_NUMBER).strip()}{last_words(reply.run)}"
+            )
+
+    def _check_unit(self, entry: Entry) -> None:
+        units = dict.fromkeys(e.details["unit"] for e in self.hunt.entries if "unit" in e.details)
+        if "unit" in entry.details and len(units) > 1:
+            self.hunt.drop(self.hunt.entries[-1:])
+            raise CannotStart(
+                f"the test gave its number first in {' and then in '.join(units)}. "
+                "Have it keep to one unit"
             )
 
     def _warn_once(self, warning: str | None) -> None:

@@ -34,6 +34,7 @@ class Reply:
     reason: str  # such as "exit 1"
     run: Run
     value: float | None = None  # in place of an answer, where a number is measured
+    unit: str = ""  # as the test printed it
     failed: bool = False  # to give a number, which is why it is untestable
 
     @property
@@ -94,7 +95,7 @@ def _measured(measure: Measure, run: Run) -> Reply:
         reason = f"exit {run.status}" if run.status > 0 else _ending(run.status)
         return Reply(None, reason.removeprefix("was "), run, failed=True)
     try:
-        return Reply(None, "exit 0", run, measure.read(run))
+        return Reply(None, "exit 0", run, *measure.read(run))
     except UlamValueError as error:
         return Reply(None, f"{NO_NUMBER} {error}", run)
 

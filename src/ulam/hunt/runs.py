@@ -75,6 +75,7 @@ class Runs(ABC):
         if trial.build_seconds is not None:
             details["build_seconds"] = round(trial.build_seconds, 4)
         if reply.value is not None:
+            details |= {"unit": reply.unit} if reply.unit else {}
             return Entry((name,), VALUE, {VALUE: reply.value, **details}, reply.run.stdout)
         return Entry((name,), WORDS[reply.answer], details, reply.run.stdout)
 

@@ -115,6 +115,7 @@ class Hunt(ComparedRuns):
 
     def reload(self) -> None:
         self._search: Search[int] | None = None
+        self._space: Space | None = None  # which that search is of
         self._heard: list[bool | None] = []  # what the search was told of each entry
         self._runs: list[int] = []  # the run behind each of the search's answers
         super().reload()
@@ -141,10 +142,12 @@ class Hunt(ComparedRuns):
         """The engine, told every answer."""
         from ulam.searching.search import Search
 
-        if self._search is None or self.answers[: len(self._heard)] != self._heard:
+        revised = self.answers[: len(self._heard)] != self._heard
+        if self._search is None or revised or self._space is not self.space:
             warnings.filterwarnings("ignore", MISFIT)  # the verdict says it in a user's words
-            self.space.fix = self.fix
-            self._search = Search(self.space, errors=self.model, prior=self.prior())
+            self._space = self.space
+            self._space.fix = self.fix
+            self._search = Search(self._space, errors=self.model, prior=self.prior())
             self._heard, self._runs = [], []
         for number in range(len(self._heard), len(self.entries)):
             entry, answer = self.entries[number], self.answers[number]

@@ -19,7 +19,7 @@ def verdict(hunt: Hunt, *, lists: bool = True) -> list[str]:
     """The closing lines, the headline first. Without `lists`, no suspects and no wrong runs."""
     lines = hunt.amended(_Verdict(hunt, lists).lines())
     said = {entry.answer for entry in hunt.entries if was_run(entry)}
-    if said and (hunt.outcome == "no-change" or said == {"skip"}):
+    if said and ((hunt.outcome == "no-change" and not hunt.measure) or said == {"skip"}):
         lines.append(
             f"Is the test itself at fault? {hunt.words.show_output} shows what it printed."
         )
@@ -60,7 +60,10 @@ class _Verdict:
         words, result = self.words, self.result
         if result.outcome == "found":
             assert result.index is not None
-            headline = f"The first {words.bad} {words.candidate} is {self.label(result.index)}"
+            which = f"{words.bad} {words.candidate}"
+            if self.hunt.measure and self.hunt.measure.quantity == "number":
+                which = f"{words.candidate} with a {words.bad} number"
+            headline = f"The first {which} is {self.label(result.index)}"
             return [headline, *(self.levels.step() if self.levels else [self._grounds()])]
         if self.hunt.broken:
             return self._broken()

@@ -18,7 +18,7 @@ def say(line: str) -> None:
 
 def goal(session: Session) -> str:
     """One line on what is searched, and when the search will stop."""
-    errors, history = session.settings.errors, session.history
+    errors, history = session.settings.errors, session.whole
     if isinstance(errors, Lies):
         until = f"for a proof that allows for {counted(errors.k, 'wrong run')}"
     else:

@@ -265,7 +265,7 @@ def _workers(
     store: Store, session: Session, recipe: Recipe, place: _Place, returning: bool
 ) -> Iterator[Workers]:
     tree, repo, settings = store.tree, store.repo, session.settings
-    bad, checkout = session.history.commits[-1], not settings.no_checkout
+    bad, checkout = session.whole.commits[-1], not settings.no_checkout
     recipe = fitted(recipe, tree, bad) if checkout else recipe
     with ExitStack() as stack:
         if place.dask is None and (place.jobs or 1) == 1:

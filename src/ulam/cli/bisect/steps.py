@@ -212,7 +212,7 @@ def value(typed: str, revision: str | None) -> int:
         if not settings.range.complete:
             raise UlamError(f"a number is for after both ends are named. {standing(session)[0]}")
         commit = store.repo.resolve(revision)[0] if revision else _current(session)
-        if commit not in session.history.index and commit != session.history.good_end:
+        if commit not in (*session.whole.commits, session.whole.good_end, session.good_end):
             raise UlamError(f"{session.label(commit)} is outside the range: its number is no help")
         if not settings.quantity:
             if any(entry.answer != "skip" for entry in session.entries):

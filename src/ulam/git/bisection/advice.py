@@ -8,7 +8,7 @@ from ulam.git.bisection.settings import Range, Settings
 from ulam.git.checkout.changes import GITLINK, diff
 from ulam.git.checkout.sources import describe, repository_at
 from ulam.git.repository import GitError, Repository, short
-from ulam.models import Lies
+from ulam.models import Lies, Noise
 
 
 def inside_submodule(repo: Repository, settings: Settings, culprit: str) -> list[str]:
@@ -75,6 +75,8 @@ def _command(repo: Repository, settings: Settings, name: str, ends: list[str]) -
 def _again(settings: Settings, ends: list[str], wrapper: Sequence[str] = ()) -> list[str]:
     errors, test = settings.errors, settings.test
     options = ends + (["--lies", str(errors.k)] if isinstance(errors, Lies) else [])
+    if not isinstance(errors, Lies) and errors.confidence != Noise.confidence:
+        options += ["--confidence", str(errors.confidence)]
     if test is None:
         return ["ulam", "bisect", "start", *options]
     given = {

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ulam.git.bisection.advice import command_line, inside_submodule
+from ulam.git.bisection.lineage import Lineage
 from ulam.git.bisection.settings import Range, Settings
 from ulam.git.checkout.refs import pin
 from ulam.git.history.commits import History, load_history, stand_ins
@@ -14,6 +15,7 @@ from ulam.git.history.prior import load_prior
 from ulam.git.repository import GitError, Repository, short
 from ulam.hunt.counts import was_run
 from ulam.hunt.numbers.measure import Measure
+from ulam.hunt.probe import VALUE
 from ulam.hunt.runs import Notify, Words
 from ulam.hunt.session import Hunt
 from ulam.journal import Entry, Journal
@@ -59,18 +61,45 @@ class Session(Hunt):
         return self.settings.any_failure or (self.settings.test or {}).get("match") is not None
 
     @cached_property
-    def history(self) -> History:
+    def whole(self) -> History:
+        """Every commit of the range."""
         return load_history(self.repo, self.settings.range)
 
     @cached_property
-    def space(self) -> "Graph":
+    def _lineage(self) -> Lineage:
+        return Lineage.of(self.repo, self.whole, self._weights())
+
+    @cached_property
+    def _followed(self) -> tuple[Lineage, list[str]]:
+        assert isinstance(self.errors, Shift)
+        runs = [(name, e.details.get(VALUE)) for e in self.entries for name in e.question]
+        return self._lineage.followed(self.errors, runs)
+
+    def _forget(self) -> None:
+        super()._forget()
+        self.__dict__.pop("_followed", None)
+
+    @property
+    def history(self) -> History:
+        """The commits that are being searched."""
+        return self._followed[0].history if self.measure else self.whole
+
+    @cached_property
+    def _graph(self) -> "Graph":
         from ulam.searching.spaces import Graph
 
-        check_ends = self.settings.check_ends or not isinstance(self.settings.errors, Lies)
-        return Graph(self.history.parents, check_ends)
+        check_ends = self.settings.check_ends or isinstance(self.settings.errors, Noise)
+        return Graph(self.whole.parents, check_ends)
+
+    @property
+    def space(self) -> "Graph":
+        return self._followed[0].space if self.measure else self._graph
+
+    def _weights(self) -> Sequence[float] | None:
+        return load_prior(self.repo, self.settings, self.whole, self.notify)
 
     def prior(self) -> Sequence[float] | None:
-        return load_prior(self.repo, self.settings, self.history, self.notify)
+        return self._followed[0].prior if self.measure else self._weights()
 
     def question(self, name: str, entry: Entry | None = None) -> int | None:
         commit, index = name, self.history.index
@@ -102,7 +131,8 @@ class Session(Hunt):
         span, inside = self.settings.range, super().parents(name)
         index = self.history.index.get(name)
         # With paths, the nearest commit that touches them stands in for a parent.
-        if span.paths or index is None or index < self.history.bases:
+        # And a number is only compared with those of the lineage.
+        if span.paths or self.measure or index is None or index < self.history.bases:
             return inside
         if name not in self._parents:
             self._parents[name] = self.repo.describe([name], "%P")[name].split()
@@ -136,7 +166,7 @@ class Session(Hunt):
         if settings.range != self.settings.range:
             pin(self.repo, (settings.range.bad, *settings.range.good))
         self.settings = settings
-        for name in ("history", "space"):
+        for name in ("whole", "_graph", "_lineage"):
             self.__dict__.pop(name, None)
         self._outside.clear()
         self.reload()
@@ -180,11 +210,29 @@ class Session(Hunt):
         elif self.inherited_from and not self.outage and not span.first_parent:
             main_line = replace(self.settings, range=replace(span, first_parent=True))
             verdict += self._offer("To follow the main line alone", main_line)
+        if self.measure:
+            verdict += self._whereabouts()
         if self.outcome == "no-change" and span.paths:
             verdict.append(f"Only the commits that touch {' '.join(span.paths)} were searched.")
         if culprit := self.target:
             verdict += inside_submodule(self.repo, self.settings, culprit)
         return verdict
+
+    def _whereabouts(self) -> list[str]:
+        """Which commits were compared, where those are not the ends that the user gave."""
+        good, start = self.whole.good_end, self._lineage.history.good_end
+        if merges := self._followed[1]:
+            merge, bad = merges[0], self.whole.commits[-1]
+            lines = [f"The step is on a branch that came in with {self.label(merge)}."]
+            if self.target and merge != bad:
+                lines += ["To look for a change after that:", f"  {self.command(merge, bad)}"]
+            return lines
+        if start == good:
+            return []
+        lines = [f"{short(good)} is on another branch, so the merge base {short(start)} stood in."]
+        if self.outcome == "no-change":
+            lines += ["To look for a change on that branch:", f"  {self.command(start, good)}"]
+        return lines
 
     def facts(self) -> dict[str, str]:
         facts = {}

@@ -17,6 +17,8 @@ _NUMBER = re.compile(
     r"|(?:nan|inf|infinity)\b)",
     re.IGNORECASE | re.ASCII,
 )
+# The units among which a tool may choose anew for each value.
+_SCALED_UNIT = re.compile(r" ?([nuµμm]?s(?:ec)?|min|[kKMGT](?:i?B)?|B)\b")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _UNITS = {
     "time": ((1.0, " s"), (1e-3, " ms")),
@@ -37,28 +39,30 @@ class Measure:
     quantity: Quantity
     pattern: str | None = None  # finds the number; an empty one finds any
 
-    def read(self, run: Run) -> float:
-        """The value of a run that went well. Raises `UlamValueError` if it has none."""
+    def read(self, run: Run) -> tuple[float, str]:
+        """The value of a run that went well, and any unit that it printed after it."""
         if self.quantity == "time":
-            return run.seconds
+            return run.seconds, ""
         if self.quantity == "memory":
-            return float(run.peak_bytes or 0)
+            return float(run.peak_bytes or 0), ""
         return self.found_in(run.stdout.decode(errors="replace"))
 
-    def found_in(self, output: str) -> float:
+    def found_in(self, output: str) -> tuple[float, str]:
         r"""The number in the last match: in its first group that took part, or else in all of it.
 
         >>> Measure("number", r"took (\S+)").found_in("took 9\ntook 1,200.5 ms in 3 rounds")
-        1200.5
+        (1200.5, 'ms')
         """
         text = _COLOUR.sub("", output).replace("\r\n", "\n")
-        matches = [*re.finditer(self.pattern or _NUMBER, text, re.M if self.pattern else 0)]
-        if not (matches := [match for match in matches if match[0]]):
-            raise UlamValueError(
-                f"its output has no {'match for --number' if self.pattern else 'number'}"
-            )
-        groups = (group for group in matches[-1].groups() if group is not None)
-        return number(next(groups, matches[-1][0]))
+        pattern = re.compile(self.pattern, re.MULTILINE) if self.pattern else _NUMBER
+        if not (matches := [match for match in pattern.finditer(text) if match[0]]):
+            missing = "match for --number" if self.pattern else "number"
+            raise UlamValueError(f"its output has no {missing}")
+        last = matches[-1]
+        group = next((at for at, each in enumerate(last.groups(), 1) if each is not None), 0)
+        value, digits = number(last[group]), _NUMBER.search(text, last.start(group))
+        unit = digits and _SCALED_UNIT.match(text, digits.end())
+        return value, unit[1] if unit else ""
 
     def way(self, change: float) -> str:
         """Such as "slower"."""

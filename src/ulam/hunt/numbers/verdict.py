@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ulam.searching.result import Change
 
 _NOUNS = {"time": "time", "memory": "peak memory", "number": "number"}
+_MOST_TIMES = 20  # beyond this ratio, the lower level may well be zero and some noise
 _WORTH_A_HUNT = 0.05  # of the step that was found, a smaller rest is not followed up
 
 
@@ -32,7 +33,7 @@ class Levels:
     def _amount(self, size: float, unit: bool = True) -> str:
         """A difference: as a share of the earlier level, where that means something."""
         before = self._change.before
-        if before <= 0 or self._change.after < 0:
+        if before <= 0 or not before / _MOST_TIMES < self._change.after < before * _MOST_TIMES:
             return self._measure.show(size)
         # As many decimals as the step needs, and as tell the ends of its interval apart.
         low, high = self._change.interval or (0, self._step)

@@ -107,7 +107,7 @@ def _figure(hunt: Hunt, marks: Sequence[Mark], suspects: dict[int, float | None]
     keys = [(answer, False, words.answer(ANSWERS[answer])) for answer in ("good", "bad", "skip")]
     keys += [("good", True, "must have been wrong")]
     note = " Another failure is drawn as what it counted for." * bool(hunt.others)
-    if measure := hunt.measure:
+    if (measure := hunt.measure) and any(mark.value is not None for mark in marks):
         chart = draw_values(marks, count, shown, titles, _levels(hunt), measure.show)
         keys = [(VALUE, False, "a run"), ("skip", False, "untestable")]
         note = " In a column, later runs stand further right. A triangle is a value off the scale."
@@ -128,8 +128,8 @@ def _figure(hunt: Hunt, marks: Sequence[Mark], suspects: dict[int, float | None]
         f"<figure>{chart}</figure>"
         f'<p class="legend">{legend}<span>{band}</svg>'
         f"{'culprit' if hunt.target else 'suspect'}</span></p>"
-        f'<p class="faint legend">Each tested {words.candidate} has a column, in order. '
-        f"A merged branch stands just before its merge.{note}</p>"
+        f'<p class="faint legend">Each tested {words.candidate} has a column, in order.'
+        f"{' A merged branch stands just before its merge.' * hunt.space.branches}{note}</p>"
     )
 
 

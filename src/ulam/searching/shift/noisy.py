@@ -199,7 +199,9 @@ class NoisyInference(ShiftInference):
         step, margin = (each * sample.unit for each in found)
         level = float(np.median(np.concatenate((sample.raw[before], sample.raw[after] - step))))
         others = (-self._excess(0, level), self._excess(1, level + step))
+        medians = [np.median(sample.raw[sample.which == each]) for each in np.unique(sample.which)]
         most = max(abs(rise.size) for rise in self._rises) * sample.unit
+        most = min(most, float(np.abs(np.diff(medians)).max()))
         return Change(level, level + step, (step - margin, step + margin), others, most)
 
     def _excess(self, end: int, level: float) -> float:
