@@ -18,6 +18,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOT_RUN = re.compile(r"make (demo|bench)|-m benchmarks|--dask|hyperfine")
 FILES = {
     "Makefile": "all:\n\t@true\ntest:\n\t@test ! -e bug\n",
+    "flags.txt": "-O2\n-flto\n",
     "films.csv": "Title\nHeat\nAlien\nUp\n",
     "answers.jsonl": "".join(json.dumps({"output": "x" * size}) + "\n" for size in (3, 1, 2)),
 }
@@ -51,6 +52,7 @@ def shell(tmp_path):
     repo.git("tag", "v1.0", repo[0])
     write_program(repo.path / "test.sh", "test ! -e bug")
     write_program(repo.path / "benchmark.sh", "test ! -e bug || sleep 0.3")
+    write_program(repo.path / "check.sh", 'case "$*" in *-flto*) exit 1;; esac')
     [judge] = [block for block in shell_blocks(ROOT / "docs/rank.md") if block.startswith("#!")]
     (repo.path / "judge.sh").write_text(judge)
     for name, script in PROGRAMS.items():

@@ -6,6 +6,8 @@ import shlex
 import click
 from click.core import ParameterSource
 
+_RULES = ("timeout", "on_timeout", "on_crash", "match", "dask")
+
 
 def build_line(ctx: click.Context, param: click.Parameter, line: str | None) -> tuple[str, ...]:
     try:
@@ -46,6 +48,18 @@ drop_from = click.option(
     metavar="RUN",
     help="First take back this run and all later ones, as after an outage.",
 )
+
+
+def check_together(has_command: bool) -> None:
+    """Refuse the options of `search` and `isolate` that contradict each other."""
+    given = click.get_current_context().params
+    rules = any(given[name] is not None for name in _RULES)
+    if not has_command and (rules or given["jobs"] > 1 or given["build"] or given["show_output"]):
+        raise click.UsageError("The options for running a test need a command after --.")
+    if given["fresh"] and given["drop_from"]:
+        raise click.UsageError("--fresh leaves no runs for --drop-from.")
+    if given["log"] and (given["fresh"] or given["as_json"]):
+        raise click.UsageError("--log cannot go with --fresh or --json.")
 
 
 def given_jobs(jobs: int) -> int | None:

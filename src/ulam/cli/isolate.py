@@ -131,13 +131,7 @@ def command(
             )
         need_posix("running pytest")
         argv = argv or default_command()
-    rules = (timeout, on_timeout, on_crash, match, dask)
-    if not argv and (jobs > 1 or build or show_output or any(rule is not None for rule in rules)):
-        raise click.UsageError("The options for running a test need a command after --.")
-    if fresh and drop_from:
-        raise click.UsageError("--fresh leaves no runs for --drop-from.")
-    if log and (fresh or as_json):
-        raise click.UsageError("--log cannot go with --fresh or --json.")
+    hunt_options.check_together(bool(argv))
     errors = options.error_model(lies, confidence, trust)
     recipe = None
     if argv:

@@ -40,6 +40,7 @@ def _ulam() -> None:
     """Search and sorting that survive wrong answers.
 
     New here? `ulam demo` hunts down a flaky bug in a repository that it builds for you.
+    `ulam demo slowdown` and `ulam demo pollution` show the other hunts.
     """
 
 
