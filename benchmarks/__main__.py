@@ -18,6 +18,7 @@ NAMES = (
     "bisecting",
     "shift",
     "slowdown",
+    "isolating",
     "sorting",
     "reading",
     "theory",

@@ -195,6 +195,25 @@ def test_untestable_candidates_are_worked_around(broken, left, exact):
     assert sorted(result.candidates) == list(left)
 
 
+def test_a_benchmark_that_crashes_now_and_then_is_tried_again():
+    for seed in range(6):
+        probe, luck = noisy(step(77), seed), random.Random(seed)
+        result = hunt(lambda at, probe=probe, luck=luck: probe(at) if luck.random() > 0.1 else None)
+        assert result.index == 77
+
+
+def test_an_untestable_end_costs_few_runs():
+    probe = noisy(step(37))
+    result = hunt(lambda at: probe(at) if at else None)
+    assert (result.index, result.questions < 30) == (37, True)
+
+
+def test_a_clock_that_flips_between_two_ticks_is_seldom_taken_for_a_step():
+    coins = (random.Random(seed) for seed in range(150))
+    results = (hunt(lambda _, coin=coin: coin.choice([10, 11]), 4, budget=11) for coin in coins)
+    assert sum(result.outcome == "found" for result in results) <= 3
+
+
 def test_a_prior_helps_when_right_and_never_misleads():
     prior = np.ones(SIZE)
     prior[77] = 2000

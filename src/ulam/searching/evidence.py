@@ -100,10 +100,12 @@ class Evidence:
         self.edges = np.concatenate((starts[differs], edges[-1:]))
         self.covered = covered[differs]
 
+    def _patience(self, answers: int) -> int:
+        """A candidate that has answered several times is not written off for one failure to."""
+        return min(answers // 2, 2)
+
     def _review_untestable(self, question: int) -> None:
-        # A candidate that has answered several times is not written off for one failure to.
-        patience = min(sum(self.said(question)) // 2, 2)
-        replies = self._replies[question]
+        patience, replies = self._patience(sum(self.said(question))), self._replies[question]
         if replies and all(reply is None for reply in replies[-1 - patience :]):
             self.untestable.add(question)
         else:

@@ -15,7 +15,8 @@ from ulam.searching.shift.inference import ShiftInference
 from ulam.searching.shift.rises import exact_rises, largest
 from ulam.searching.shift.sample import Sample
 
-_LUCK = 0.1  # the chance that a coarse, noisy number repeats itself at two candidates
+# The chance that a noisy number repeats itself at two candidates, by what its values look like.
+_FINE, _COARSE, _ONE_TICK = 0.01, 0.1, 0.21
 
 
 def is_exact(sample: Sample) -> bool:
@@ -23,6 +24,14 @@ def is_exact(sample: Sample) -> bool:
     last = np.zeros(len(sample.questions))
     last[sample.which] = sample.raw
     return bool((last[sample.which] == sample.raw).all())
+
+
+def _luck(sample: Sample) -> float:
+    values = sorted(set(sample.raw.tolist()))
+    if len(values) > max(2, len(set(sample.which)) // 2):
+        return _FINE
+    ticks = values[0] / (values[1] - values[0]) if len(values) == 2 else math.nan
+    return _ONE_TICK if abs(math.remainder(ticks, 1)) < 1e-6 else _COARSE
 
 
 class ExactInference(ShiftInference):
@@ -37,7 +46,7 @@ class ExactInference(ShiftInference):
         ends = sample.ends
         whole = self._value(ends[1]) - self._value(ends[0])
         if not whole or whole * self._direction < 0:
-            if not self._repeated(ends):
+            if self._looks_beyond() or not self._repeated(ends):
                 return "unfinished"
             self._swapped = bool(whole)
             if whole or not sample.unseen.any():
@@ -63,9 +72,7 @@ class ExactInference(ShiftInference):
     def _repeated(self, questions: list[int]) -> bool:
         """Whether these have been run again enough, since all of them were first run."""
         sample, asked = self._sample, self._sample.asked.tolist()
-        # A number that differs at every candidate is not coarse, so one round settles it.
-        fine = len(set(sample.raw)) > max(2, len(set(asked)) // 2)
-        rounds = 1 if fine else math.ceil(math.log(1 - self._wanted, _LUCK) - 1e-9)
+        rounds = math.ceil(math.log(1 - self._wanted, _luck(sample)) - 1e-9)
         since = asked[max(map(asked.index, questions)) + 1 :]
         untestable = self._evidence.untestable
         self._turns = [q for q in questions if since.count(q) < rounds and q not in untestable]

@@ -15,6 +15,8 @@ from ulam.searching.shift.rises import Rise
 from ulam.searching.shift.sample import Bools, Measurements, Sample
 from ulam.weights import Ints
 
+FEW = 10  # untestable candidates, which are then worth a second try
+
 
 class ShiftInference(Inference):
     """A subclass judges the sample, and notes on the way which question that calls for."""
@@ -51,6 +53,15 @@ class ShiftInference(Inference):
         self._confidence = self._wanted
         return "ambiguous"
 
+    def _looks_beyond(self) -> bool:
+        """Where an end is untestable and no step is in sight, go on towards that end."""
+        if self._sample.unseen.any() and len(self._evidence.untestable) <= FEW:
+            self._among = self._sample.unseen
+            if self._split(()) is not None:
+                return True
+        self._among = None
+        return False
+
     def _restricted(self, segments: Bools) -> Distribution:
         start = self._sample.start
         return replace(start, shares=start.shares * segments / start.shares[segments].sum())
@@ -84,7 +95,9 @@ class ShiftInference(Inference):
 
     def _named(self) -> Outcome:
         if len(self._group) > 1:
-            return "ambiguous"
+            tally, few = self._evidence.tally, self._group[: FEW * (len(self._group) <= FEW)]
+            self._turns = [q for q in few.tolist() if tally[q, None] == 1 and not tally[q, True]]
+            return "unfinished" if self._turns else "ambiguous"
         self.target = int(self._group[0])
         return "found"
 

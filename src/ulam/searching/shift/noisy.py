@@ -78,6 +78,8 @@ class NoisyInference(ShiftInference):
             return self._survey()
         up, down, flat = posterior.shares.sum(1).tolist()
         unseen = flat + posterior.shares[:2, sample.unseen].sum()
+        if unseen > 1 - _LEADS and self._looks_beyond():
+            return "unfinished"
         if _WARY_OF_NONE * (1 - unseen) <= 1 - self._wanted:
             self._confidence = flat
             return self._hidden_in(sample.unseen) if sample.unseen.any() else "no-change"

@@ -34,6 +34,9 @@ class Measurements(Evidence):
             self.values.pop()
         super().pop()
 
+    def _patience(self, answers: int) -> int:
+        return 2 * bool(answers)  # a benchmark that crashes now and then is still of use
+
     @property
     def baseline(self) -> int:
         """The question that comes before every possible target."""
