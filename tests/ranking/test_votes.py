@@ -185,6 +185,12 @@ def test_after_an_import_only_the_open_places_are_asked(load, finish):
     assert all("cc" in pair for pair in asked)
 
 
+def test_two_judges_with_opposite_orders_are_said_to_have_them(load):
+    votes = crowd(LIST.split(), {"up": str, "down": lambda label: -ord(label[0])})
+    session = load({"v.csv": "\n".join([votes, *[votes.partition("\n")[2]] * 3])}, budget=0)
+    assert "The opposite order is that of" in standing_of(session).verdict
+
+
 def test_bad_judges_are_named_and_a_real_split_is_shown(rank):
     labels, rng = list("abcdefghijkl"), random.Random(2)
     kinds = dict.fromkeys(("Ann", "Bo", "Cy"), str)

@@ -9,6 +9,7 @@ from ulam.ranking.by_hand import Place, with_moves
 from ulam.ranking.items import Items
 from ulam.ranking.session import Session
 from ulam.sorting.evidence import TIE, Told
+from ulam.sorting.reliability import REVERSED
 from ulam.sorting.result import SortResult
 from ulam.sorting.team import Disagreement, Reliability
 from ulam.text import counted, percent
@@ -71,6 +72,9 @@ def standing_of(session: Session) -> Standing:
     places += [Place(item, None, 0, 1, len(items.labels)) for item in dropped]
     notes = _named("Too close to call", toss_ups, items)
     notes += _named("Always skipped, so unranked", list(zip(skipped)), items)
+    judges = sorted(sort.judges(), key=lambda judge: -judge.reliability)
+    if opposed := [j.judge for j in judges if j.reliability < REVERSED and not j.discounted]:
+        notes += f" The opposite order is that of {_some(opposed, ', ')}, and no majority decides."
     notes *= not result.one_sided
     notes += _named("Placed by hand", list(zip(session.moved)), items)
     notes += _named("Dropped", list(zip(dropped)), items)
@@ -79,12 +83,12 @@ def standing_of(session: Session) -> Standing:
         places=places,
         questions=session.questions,
         imported=session.imported,
-        verdict=_verdict(result, session) + notes,
+        verdict=_verdict(result, session, any(low < high for low, high in progress.ranges)) + notes,
         warning=_ONE_SIDED if result.one_sided else None,
         toss_ups=toss_ups,
         skipped=skipped,
         dropped=dropped,
-        judges=sorted(sort.judges(), key=lambda judge: -judge.reliability),
+        judges=judges,
         disagreements=[
             Disagreement(item_at[d.item], None if d.rival is None else item_at[d.rival], *d[2:])
             for d in sort.disagreements()
@@ -128,7 +132,7 @@ def _overruled(lies: Sequence[Told], items: Items, item_at: Sequence[int]) -> di
     return texts
 
 
-def _verdict(result: SortResult[int], session: Session) -> str:
+def _verdict(result: SortResult[int], session: Session, ranged: bool) -> str:
     errors = None if session.plan.person else session.plan.errors  # repeats back no percentage
     counts = [counted(session.questions, "answer")] * (
         session.questions > 0 or not session.imported
@@ -145,7 +149,9 @@ def _verdict(result: SortResult[int], session: Session) -> str:
                 "Run again with a higher --lies, or with none; the answers are kept."
             )
         return f"No order fits {after}."
-    if result.outcome == "ambiguous":
+    if result.outcome == "ambiguous" and not ranged:
+        verdict = f"Each item has its likely place {after}, but the whole order is not certain."
+    elif result.outcome == "ambiguous":
         who = "Your answers do" if errors is None else "The judge could"
         who = who if alone else "The judges do"
         verdict = f"{who} not settle every place {after}: see each item's range."

@@ -20,7 +20,7 @@ _SPREAD = 2.5  # of the scores, in log odds; near items then say little of a jud
 _HABIT = 0.1  # the correlation of one judge's votes on a pair: together they are worth ten at most
 _POOR = 0.25  # a judge is named who is surely no better than this, and nearer to a coin
 _SURE = 0.95
-_REVERSED = -0.35  # a judge with an unrelated order of their own can fall a little below 0
+REVERSED = -0.35  # a judge with an unrelated order of their own can fall a little below 0
 _COHERENT = 0.8  # the share of a judge's votes that some order must fit
 _FIRST, _STEPS = 5, 24  # the step at which the scores first say enough of a judge, and all steps
 
@@ -67,17 +67,17 @@ def assess(ballots: Ballots, size: int, judges: int, latest: int | None) -> Pane
     scores, posterior = _fit(ballots, size, judges)
     voted = np.bincount(ballots.judge, ballots.times, judges)
     two = np.count_nonzero(voted) == 2
-    if two and latest is not None and posterior[latest] @ LEVELS < _REVERSED:
+    if two and latest is not None and posterior[latest] @ LEVELS < REVERSED:
         scores, posterior = -scores, posterior[:, ::-1]
     reliability = posterior @ LEVELS
     poor = posterior[:, LEVELS <= _POOR].sum(axis=1) > _SURE
     suspects = np.flatnonzero(poor & (reliability < _POOR / 2)).tolist()
     majority = np.count_nonzero(voted) > max(2 * len(suspects), 2)
     faults: dict[int, Fault] = {
-        judge: "reversed" if reliability[judge] < _REVERSED else "random"
+        judge: "reversed" if reliability[judge] < REVERSED else "random"
         for judge in suspects
         if majority
-        or (two and latest is not None and voted[latest] and reliability[judge] < _REVERSED)
+        or (two and latest is not None and voted[latest] and reliability[judge] < REVERSED)
         or not _coherent(ballots.where(ballots.judge == judge), size)
     }
     weights = reliability.clip(0) if majority else np.ones(judges)

@@ -51,7 +51,7 @@ class TeamSort(Sort[int]):
 
     >>> s = TeamSort(range(6), budget=0)
     >>> pairs = [(i, j) for i in range(6) for j in range(i)]
-    >>> s.load([(i, j, name == "Cy", name) for name in ("Al", "Bo", "Cy") for i, j in pairs])
+    >>> s.load([(i, j, name == "j3", name) for name in ("j1", "j2", "j3") for i, j in pairs])
     >>> s.result().order, [judge.discounted for judge in s.judges()]
     ([0, 1, 2, 3, 4, 5], [None, None, 'reversed'])
     """
