@@ -15,6 +15,7 @@ MAX_ALIASED_CHARACTERS = 20_000_000  # that the aliases of a YAML file stand for
 MAX_NESTING = 100  # levels of YAML, and of JSON in which to look for lists
 MAX_OUTPUT_BYTES = 2**20  # kept of each stream of a command: its start and its end
 MAX_ITEMS = 100_000  # to sort or rank
+MAX_SUBSET_ITEMS = 2_000_000  # to isolate a cause among
 MAX_COLUMNS = 1000
 MAX_CELLS = 20_000_000  # that the sheets of an ods file span
 MAX_TREE_WEIGHTS = 200_000  # for the best comparison tree, unless they only rise or only fall

@@ -19,14 +19,13 @@ from ulam.isolating.promised import PromisedLies, PromisedNoise
 from ulam.isolating.questions import Costs
 from ulam.isolating.result import IsolateProgress, IsolateResult, Item, SubsetAnswer
 from ulam.isolating.subsets import checked, flags, packed, unpacked
-from ulam.limits import MAX_FILE_LINES
+from ulam.limits import MAX_SUBSET_ITEMS
 from ulam.models import Lies, Noise, check_model
 from ulam.parallel import check_jobs, drive, submit_fresh
 from ulam.searching.prior import WeightedPrior
 from ulam.weights import Floats, Ints, normalized
 
 _NOISE = Noise()
-MAX_SUBSET_ITEMS = MAX_FILE_LINES
 
 
 class Isolate(Generic[Item]):
