@@ -114,7 +114,7 @@ def played(options, name, make, method, trials, right=None):
 def steps(options, rows):
     cases = [
         (f"{step} deviation{'s' * (step > 1)}", lambda rng, step=step: Machine(rng, step), trials)
-        for step, trials in ((10, 400), (4, 400), (2, 300), (1, 200))
+        for step, trials in ((10, 400), (4, 400), (2, 300), (1, 150))
     ]
     if rows:
         cases.append(("10% on recorded timings", lambda rng: Recorded(rng, 0.1, rows), 600))
@@ -134,8 +134,8 @@ def troubles(options):
         return machine(0, lambda _, at: whole * at / SIZE)
 
     cases = (
-        ("No step", machine(0), 200, "no-change"),
-        ("No step, a drift of 2 over 100 runs", machine(0, drifting), 200, "no-change"),
+        ("No step", machine(0), 150, "no-change"),
+        ("No step, a drift of 2 over 100 runs", machine(0, drifting), 150, "no-change"),
         ("No step, 30 slower midway", machine(0, slower_midway), 40, "no-change"),
         ("No step, cold first runs", machine(0, cold_start), 40, "no-change"),
         ("A step of 10, 30 slower midway", machine(10, slower_midway), 100, None),

@@ -30,7 +30,7 @@ _LEADS = 0.7  # the leader's probability at which it and its parent take turns
 _WARY_OF_NONE = 4  # times more doubt attaches to "no change" than the posterior has
 _OFF = 2.5  # deviations from its level, at which an end may have a level of its own
 _END_RUNS = 6  # which settle that
-_COLD = 0.5  # of the difference between the ends: a first run this far from the next may be cold
+_COLD = 1.0  # times the difference of the ends: a first run this far from the next may be cold
 _MOST, _NEARLY_ALL, _FEW = 0.7, 0.85, 4  # of first runs: that far off; off at all, if more than few
 _CLEAR = 3.0  # deviations, from which one run shows which side of a step it is on
 _SLOPE = math.log(10)  # the prior odds against a slope
@@ -112,11 +112,10 @@ class NoisyInference(ShiftInference):
             pairs = paired(sample, sample.asked == lows[0], sample.asked == high)
             odds = log_odds(sample.values, pairs, after - before, deviation)
             self._confidence = min(lead, _chance(odds), 1 - self._slope)
-            if self._confidence < min(lead, self._wanted):
+            self._twice = self._may_be_cold(lows[0], high)
+            if self._confidence < min(lead, self._wanted) or self._twice is not None:
                 self._turns = [lows[0], high]
-        if self._confidence < self._wanted or self._doubtful_ends():
-            return "unfinished"
-        if lows and high is not None and self._may_be_cold(lows[0], high):
+        if self._turns or self._confidence < self._wanted or self._doubtful_ends():
             return "unfinished"
         return self._named()
 
@@ -148,18 +147,17 @@ class NoisyInference(ShiftInference):
             self._turns += [end] * bool(0 < len(values) < _END_RUNS and not near.any())
         return bool(self._turns)
 
-    def _may_be_cold(self, low: int, high: int) -> bool:
-        """Runs in turn are all first runs, so a second one must show that the step lasts."""
+    def _may_be_cold(self, low: int, high: int) -> int | None:
+        """The side at which a second run must still show that the step lasts.
+
+        Runs in turn are all first runs.
+        """
         sample, (before, after, deviation) = self._sample, self._posterior.fit
         step, slower = abs(after - before), high if after > before else low
-        if self._cold or step < _CLEAR * deviation or slower in self._evidence.untestable:
-            return False
         doubles = sample.doubles[sample.asked[sample.doubles] == slower]
-        lasts = sample.values[doubles] - sample.values[doubles + 1] < step / 2
-        if 2 * lasts.sum() > len(lasts) or len(lasts) >= _END_RUNS:
-            return False
-        self._turns, self._twice = [low, high], slower
-        return True
+        lasts = sample.values[doubles + 1] > (before + after) / 2
+        shown = 2 * lasts.sum() >= max(len(lasts), 1) or len(lasts) >= _END_RUNS
+        return None if shown or self._cold or step < _CLEAR * deviation else slower
 
     def _stay(self, switch_cost: float) -> int:
         before, after, deviation = self._posterior.fit
