@@ -85,8 +85,7 @@ class Likelihoods:
 
 def _gap(sample: Sample) -> float:
     """The typical one among the large differences between runs at one candidate."""
-    order = np.argsort(sample.which, kind="stable")
-    apart = np.sort(np.abs(np.diff(sample.values[order]))[np.diff(sample.which[order]) == 0])
+    apart = sample.repeats
     if not len(apart):
         return 0.0
     return float(np.median(apart[apart >= apart[int(0.85 * len(apart))] / 2]))

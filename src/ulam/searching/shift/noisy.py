@@ -30,9 +30,8 @@ _LEADS = 0.7  # the leader's probability at which it and its parent take turns
 _WARY_OF_NONE = 4  # times more doubt attaches to "no change" than the posterior has
 _OFF = 2.5  # deviations from its level, at which an end may have a level of its own
 _END_RUNS = 6  # which settle that
-_COLD = 1.0  # times the difference of the ends: a first run this far from the next may be cold
+_COLD = 0.5  # of the difference of the ends: a first run this far from the next may be cold
 _MOST, _NEARLY_ALL, _FEW = 0.7, 0.85, 4  # of first runs: that far off; off at all, if more than few
-_CLEAR = 3.0  # deviations, from which one run shows which side of a step it is on
 _SLOPE = math.log(10)  # the prior odds against a slope
 
 
@@ -63,7 +62,9 @@ class NoisyInference(ShiftInference):
             held, doubt = explained(sample, others)
             earlier = sum(each.size for each in takewhile(lambda each: each is not rise, steps))
             self._beside = sample.only(np.isclose(held, earlier) & (doubt == 0))
-            levelled = replace(sample, values=sample.values - held)
+            taken = np.any([each.segments for each in others], axis=0)
+            start = replace(sample.start, shares=sample.start.shares * np.where(taken, 1e-9, 1))
+            levelled = replace(sample, values=sample.values - held, start=start)
             self._fitted = levelled.only(doubt < abs(rise.size) / 2)
             likelihoods = Likelihoods(self._fitted)
         self._posterior = posterior = Posterior(self._fitted, likelihoods, self._direction)
@@ -110,7 +111,7 @@ class NoisyInference(ShiftInference):
         if lows and high is not None:
             before, after, deviation = posterior.fit
             pairs = paired(sample, sample.asked == lows[0], sample.asked == high)
-            odds = log_odds(sample.values, pairs, after - before, deviation)
+            odds = log_odds(sample, pairs, after - before, deviation)
             self._confidence = min(lead, _chance(odds), 1 - self._slope)
             self._twice = self._may_be_cold(lows[0], high)
             if self._confidence < min(lead, self._wanted) or self._twice is not None:
@@ -152,12 +153,12 @@ class NoisyInference(ShiftInference):
 
         Runs in turn are all first runs.
         """
-        sample, (before, after, deviation) = self._sample, self._posterior.fit
-        step, slower = abs(after - before), high if after > before else low
+        sample, (before, after, _) = self._sample, self._posterior.fit
+        slower = high if after > before else low
         doubles = sample.doubles[sample.asked[sample.doubles] == slower]
         lasts = sample.values[doubles + 1] > (before + after) / 2
         shown = 2 * lasts.sum() >= max(len(lasts), 1) or len(lasts) >= _END_RUNS
-        return None if shown or self._cold or step < _CLEAR * deviation else slower
+        return None if shown or self._cold else slower
 
     def _stay(self, switch_cost: float) -> int:
         before, after, deviation = self._posterior.fit
@@ -167,8 +168,10 @@ class NoisyInference(ShiftInference):
     def question(self, pending: Sequence[int], switch_cost: float) -> int | None:
         sample = self._sample
         asked, answer = self._evidence.answers[-1]
-        # Run twice where the first run is cold, and once to learn whether it is.
-        twice = self._cold or sample.first.all() or asked == self._twice
+        # Run twice where the first run is cold. To learn whether it is, do so at the start, and a
+        # few times more in a long search, whose noise may be just that.
+        wanted = min(max(1, len(sample.values) // 4 - _FEW), _END_RUNS)
+        twice = self._cold or len(sample.doubles) < wanted or asked == self._twice
         if twice and answer and sample.first[-1] and not pending:
             return asked
         if pending and (self._cold or self._twice is not None):

@@ -10,7 +10,7 @@ from ulam.weights import Floats, Ints
 
 _MOST_ODDS = 12.0  # that one change of candidate can give, since the machine may change with it
 _STRAY = 0.1  # the share of pairs that are taken to say nothing
-_WILD = 5.0  # deviations from the typical difference, a pair is left out of the estimate
+_WILD = 5.0  # deviations, beyond which a difference is no ordinary noise
 
 
 def paired(sample: Sample, before: Bools, after: Bools) -> Ints:
@@ -32,14 +32,16 @@ def paired(sample: Sample, before: Bools, after: Bools) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 3)
 
 
-def log_odds(values: Floats, pairs: Ints, step: float, deviation: float) -> float:
+def log_odds(sample: Sample, pairs: Ints, step: float, deviation: float) -> float:
     """That the pairs differ by `step`, rather than by nothing."""
-    differences = values[pairs[:, 1]] - values[pairs[:, 0]]
+    differences = sample.values[pairs[:, 1]] - sample.values[pairs[:, 0]]
     stray = _STRAY / (1 + np.abs(differences / deviation)) ** 1.5
     stepped, level = (
         np.log(np.exp(-(((differences - size) / deviation) ** 2) / 4) + stray) for size in (step, 0)
     )
-    limit = math.log(_MOST_ODDS)
+    # Where repeats of one candidate jump as far, a pair may too: half of the time, the same way.
+    jumps = np.count_nonzero(sample.repeats > max(0.7 * abs(step), _WILD * deviation))
+    limit = -math.log(max(1 / _MOST_ODDS, jumps / (len(sample.repeats) + 2) / 2))
     return float(np.clip(np.bincount(pairs[:, 2], stepped - level), -limit, limit).sum())
 
 

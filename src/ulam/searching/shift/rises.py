@@ -15,6 +15,7 @@ _CHANGES, _CHANGES_PRIOR = np.array([1.0, 1e18]), np.array([0.95, 0.05])
 MINOR = 1 / 12  # a change is gradual if no stretch has this share of it
 _BACK = 2.0  # nats against a change that goes the other way than most
 _FREEDOM = 2.0  # nats that one more step gains by fitting noise
+_LATEST = 3  # runs that each have a chain through them
 _ROUNDS = 30  # of reweighting
 
 
@@ -49,9 +50,14 @@ def exact_rises(sample: Sample) -> list[Rise]:
 def noisy_rises(sample: Sample, likelihoods: Likelihoods) -> tuple[list[Rise], float]:
     """The rises between the likeliest levels along a chain of candidates, and the deviation.
 
-    The levels are Viterbi's path through a hidden Markov model that mostly keeps its level.
+    With merges, a chain may take in two steps at once, so the one that shows the most is used.
     """
-    chain = _chain(sample)
+    paths = (_path(sample, likelihoods, chain) for chain in _chains(sample))
+    return max(paths, key=lambda path: sum(bool(rise.size) for rise in path[0]))
+
+
+def _path(sample: Sample, likelihoods: Likelihoods, chain: list[int]) -> tuple[list[Rise], float]:
+    """Viterbi's path through a hidden Markov model that mostly keeps its level."""
     gaps = sample.covers[chain[1:]] & ~sample.covers[chain[:-1]]
     spans = (gaps @ sample.sizes / sample.sizes.sum())[:, None] * _CHANGES
     jumps = np.clip(-np.expm1(-spans), 1e-300, 0.9)[..., None, None, None]
@@ -82,18 +88,25 @@ def noisy_rises(sample: Sample, likelihoods: Likelihoods) -> tuple[list[Rise], f
     return rises[::-1], float(deviations[deviation])
 
 
-def _chain(sample: Sample) -> list[int]:
-    """Measured candidates that each descend from the one before: the latest, and the most run."""
+def _chains(sample: Sample) -> list[list[int]]:
+    """Measured candidates that each descend from the one before.
+
+    There is a chain through each of the latest runs, and one through the candidates run most.
+    """
     covers = sample.classes[0].astype(np.float32)
     lacks = covers @ (1 - covers.T) > 0
-    apart = lacks & lacks.T
-    chain = np.flatnonzero(sample.counts).tolist()
-    if apart.any():
-        ranked = sorted(chain, key=lambda each: (each != sample.which[-1], -sample.counts[each]))
-        chain = []
+    apart, sizes = lacks & lacks.T, covers.sum(1)
+    ranked = sorted(np.flatnonzero(sample.counts).tolist(), key=lambda each: -sample.counts[each])
+    if not apart.any():
+        return [sorted(ranked, key=sizes.__getitem__)]
+    chains: list[list[int]] = []
+    for first in (*sample.which[: -_LATEST - 1 : -1].tolist(), ranked[0]):
+        chain = [first]
         for each in ranked:
-            chain += [each] * (not apart[each, chain].any())
-    return sorted(chain, key=lambda each: covers[each].sum())
+            chain += [each] * (each != first and not apart[each, chain].any())
+        chain.sort(key=sizes.__getitem__)
+        chains += [chain] * (chain not in chains)
+    return chains
 
 
 def largest(sample: Sample, rises: Sequence[Rise]) -> Rise | None:

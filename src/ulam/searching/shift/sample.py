@@ -131,6 +131,12 @@ class Sample:
         return np.flatnonzero(self.first[:-1] & ~self.first[1:])
 
     @cached_property
+    def repeats(self) -> Floats:
+        """How far each run is from the last one at the same candidate, least first."""
+        order = np.argsort(self.which, kind="stable")
+        return np.sort(np.abs(np.diff(self.values[order]))[np.diff(self.which[order]) == 0])
+
+    @cached_property
     def unseen(self) -> Bools:
         """The segments with no run on one side, in which a step would look just like none."""
         measured = self.covers[self.counts > 0]
