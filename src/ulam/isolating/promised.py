@@ -13,9 +13,10 @@ from ulam.isolating.evidence import Evidence
 from ulam.isolating.inference import Inference, Problem, suspects
 from ulam.isolating.questions import Costs
 from ulam.isolating.result import IsolateProgress
-from ulam.isolating.states import FLAT_ODDS, divergence
+from ulam.isolating.states import FLAT_ODDS
 from ulam.isolating.subsets import flags, packed
 from ulam.models import Lies, Noise
+from ulam.searching.choice import divergence
 from ulam.searching.noise.rates import IMPOSSIBLE
 from ulam.weights import Flags, Floats, Ints
 

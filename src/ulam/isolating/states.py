@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ulam.isolating.evidence import distinct
+from ulam.searching.choice import divergence
 from ulam.searching.noise.rates import IMPOSSIBLE, Rates
 from ulam.weights import Flags, Floats, Ints
 
@@ -104,10 +105,3 @@ class States:
         theirs = anyhow + flat[0] @ lower + flat[1] @ higher - ours
         gains = divergence(ours / max(confidence, 1e-300), theirs / max(1 - confidence, 1e-300))
         return confidence, gains
-
-
-def divergence(ours: Floats, theirs: Floats) -> Floats:
-    """Kullback and Leibler's, between coins with these chances."""
-    ours, theirs = np.clip((ours, theirs), 1e-6, 1 - 1e-6)
-    nats: Floats = ours * np.log(ours / theirs) + (1 - ours) * np.log((1 - ours) / (1 - theirs))
-    return nats

@@ -49,6 +49,13 @@ def entropy(chance: Floats) -> Floats:
     return -(chance * np.log2(chance) + (1 - chance) * np.log2(1 - chance))
 
 
+def divergence(ours: Floats, theirs: Floats) -> Floats:
+    """Kullback and Leibler's, between coins with these chances."""
+    ours, theirs = np.clip((ours, theirs), 1e-6, 1 - 1e-6)
+    nats: Floats = ours * np.log(ours / theirs) + (1 - ours) * np.log((1 - ours) / (1 - theirs))
+    return nats
+
+
 def choose(
     evidence: Evidence, forecast: Forecast, pending: Sequence[int] = (), switch_cost: float = 0
 ) -> int | None:
@@ -113,9 +120,7 @@ def _divergences(space: Space, forecast: Forecast, leader: int, questions: Ints)
     sides /= sides.sum((1, 2), keepdims=True) + 1e-300
     missed, covered = forecast.chance
     change = space.sums(questions, forecast.distribution, (sides * (covered - missed)).sum(1))
-    ours, theirs = np.clip((sides * missed).sum((1, 2))[:, None] + change, 1e-6, 1 - 1e-6)
-    gains: Floats = ours * np.log(ours / theirs) + (1 - ours) * np.log((1 - ours) / (1 - theirs))
-    return gains
+    return divergence(*((sides * missed).sum((1, 2))[:, None] + change))
 
 
 def _futures(space: Space, forecast: Forecast, pending: Sequence[int]) -> Floats:
