@@ -35,7 +35,7 @@ BOTH = [Lies(2), Noise()]
         (lambda: Noise(false_yes=-0.1), ValueError, "false_yes"),
         (lambda: Noise(0.5, 0.5), ValueError, "below 1"),
         (lambda: Noise(confidence=1), ValueError, "confidence"),
-        (lambda: Search(5, errors=2), TypeError, r"Lies\(k\) or Noise\(\)"),
+        (lambda: Search(5, errors=2), TypeError, r"Lies\(k\), Noise\(\) or Shift\(\)"),
         (lambda: Search(5, budget=-1), ValueError, "budget"),
         (lambda: Search(5, switch_cost=math.nan), ValueError, "switch_cost"),
         (lambda: Search(5, errors=Lies(1), strategy="best"), ValueError, "strategy must be"),

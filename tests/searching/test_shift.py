@@ -209,9 +209,9 @@ def test_an_untestable_end_costs_few_runs():
 
 
 def test_a_clock_that_flips_between_two_ticks_is_seldom_taken_for_a_step():
-    coins = (random.Random(seed) for seed in range(150))
+    coins = (random.Random(seed) for seed in range(100))
     results = (hunt(lambda _, coin=coin: coin.choice([10, 11]), 4, budget=11) for coin in coins)
-    assert sum(result.outcome == "found" for result in results) <= 3
+    assert sum(result.outcome == "found" for result in results) <= 2
 
 
 def test_a_prior_helps_when_right_and_never_misleads():

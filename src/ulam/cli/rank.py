@@ -123,7 +123,7 @@ def command(
     state: Path | None,
     fresh: bool,
 ) -> int:
-    """Rank the items of a file by comparing pairs, with a judge who may slip.
+    """Rank a file's items by pairs, with a judge who may slip.
 
     FILE is lines of text, CSV, TSV, JSON, YAML, Markdown, a workbook, or a folder of images or
     text files. You are the judge, unless a COMMAND is: it gets {a} and {b}, also as $ULAM_A and

@@ -71,6 +71,7 @@ def assess(ballots: Ballots, size: int, judges: int, latest: int | None) -> Pane
         scores, posterior = -scores, posterior[:, ::-1]
     reliability = posterior @ LEVELS
     poor = posterior[:, LEVELS <= _POOR].sum(axis=1) > _SURE
+    poor |= (two and latest is not None) & (reliability < REVERSED)  # or the two would be blended
     suspects = np.flatnonzero(poor & (reliability < _POOR / 2)).tolist()
     majority = np.count_nonzero(voted) > max(2 * len(suspects), 2)
     faults: dict[int, Fault] = {

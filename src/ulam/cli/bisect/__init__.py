@@ -51,12 +51,13 @@ def _is_term(word: str) -> bool:
 
 @click.group("bisect", cls=_Subcommands, commands=_COMMANDS)
 def command() -> None:
-    """Find the commit behind a bug, even with a flaky test.
+    """Find the commit behind a flaky failure or a slowdown.
 
     It works like `git bisect`, and survives wrong answers. With a test, one line does it all:
 
     \b
       ulam bisect run --good v1.0 --bad HEAD -- make test
+      ulam bisect run --good v1.0 --time -- ./benchmark.sh
 
     Or test by hand: `start BAD GOOD`, then `good` or `bad` until it is sure, and `reset`.
     """

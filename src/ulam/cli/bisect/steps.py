@@ -201,7 +201,7 @@ def _mark(session: Session, word: str, revisions: Sequence[str], times: int, tri
 @click.argument("typed", metavar="NUMBER")
 @click.argument("revision", required=False, metavar="[REV]")
 def value(typed: str, revision: str | None) -> int:
-    """Give a number that you measured at the checked-out commit, or at REV.
+    """Give a number measured at the checked-out commit, or at REV.
 
     The first one makes this a bisection of numbers, such as times or sizes.
     """

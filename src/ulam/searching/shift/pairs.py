@@ -48,9 +48,10 @@ def log_odds(sample: Sample, pairs: Ints, step: float, deviation: float) -> floa
 def difference(
     values: Floats, pairs: Ints, expected: float, deviation: float
 ) -> tuple[float, float]:
-    """The mean difference of the pairs that are not wild, and two standard errors of it."""
+    """The mean difference of the pairs that are not wild, and its margin of error at 95%."""
     differences = values[pairs[:, 1]] - values[pairs[:, 0]]
     away = np.abs(differences - np.median(np.append(differences, expected)))
     kept = differences[away <= max(_WILD * deviation, away.min())]
     spread = max(float(kept.std()), math.sqrt(2) * deviation)
-    return float(kept.mean()), 2 * spread / math.sqrt(len(kept))
+    student = 1.96 + 2.4 / len(kept)  # close to Student's t, since the spread is estimated too
+    return float(kept.mean()), student * spread / math.sqrt(len(kept))
