@@ -17,9 +17,8 @@ FIRST_PARENTS = 100
 # A fixed job, so that the only step is the planted one: its commits go on for a share of that time.
 WORKLOAD = """import sys, time
 commit, share, listed = sys.argv[1:]
-source = "".join(f"def f{n}(x):\\n    return [y * {n} for y in x if y]\\n" for n in range(1200))
-for _ in range(3):
-    compile(source, "workload", "exec")
+source = "".join(f"def f{n}(x):\\n    return [y * {n} for y in x if y]\\n" for n in range(1000))
+compile(source, "workload", "exec")
 until = time.process_time() * (1 + float(share) * (commit in open(listed).read()))
 while time.process_time() < until:
     pass
