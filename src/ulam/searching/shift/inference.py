@@ -12,8 +12,8 @@ from ulam.searching.distribution import Distribution
 from ulam.searching.inference import Inference
 from ulam.searching.result import Change, SearchProgress
 from ulam.searching.shift.rises import Rise
-from ulam.searching.shift.sample import Bools, Measurements, Sample
-from ulam.weights import Ints
+from ulam.searching.shift.sample import Measurements, Sample
+from ulam.weights import Flags, Ints
 
 FEW = 10  # untestable candidates, which are then worth a second try
 
@@ -27,7 +27,7 @@ class ShiftInference(Inference):
         self._direction = {None: 0, "up": 1, "down": -1}[model.direction]
         self._shown = sample.start
         self._group: Ints = np.zeros(0, np.int64)  # the leader and its twins
-        self._among: Bools | None = None  # the segments within which the next question must lie
+        self._among: Flags | None = None  # the segments within which the next question must lie
         self._turns: Sequence[int] = ()  # questions to take in turn, whatever else would tell more
         self._rises: Sequence[Rise] = ()
         self._confidence, self._swapped = 0.0, False
@@ -43,7 +43,7 @@ class ShiftInference(Inference):
     @abstractmethod
     def _change(self) -> Change: ...
 
-    def _hidden_in(self, segments: Bools) -> Outcome:
+    def _hidden_in(self, segments: Flags) -> Outcome:
         """The target lies in these segments, if anywhere: split them, or name them all."""
         self._among = segments
         self._shown = self._restricted(segments)
@@ -62,7 +62,7 @@ class ShiftInference(Inference):
         self._among = None
         return False
 
-    def _restricted(self, segments: Bools) -> Distribution:
+    def _restricted(self, segments: Flags) -> Distribution:
         start = self._sample.start
         return replace(start, shares=start.shares * segments / start.shares[segments].sum())
 

@@ -30,8 +30,12 @@ _LEADS = 0.7  # the leader's probability at which it and its parent take turns
 _WARY_OF_NONE = 4  # times more doubt attaches to "no change" than the posterior has
 _OFF = 2.5  # deviations from its level, at which an end may have a level of its own
 _END_RUNS = 6  # which settle that
-_COLD = 0.5  # of the difference of the ends: a first run this far from the next may be cold
-_MOST, _NEARLY_ALL, _FEW = 0.7, 0.85, 4  # of first runs: that far off; off at all, if more than few
+# A double is two runs in a row at one candidate. First runs are cold if those of most doubles are
+# far from the second, or if nearly all of more than a few doubles differ the same way.
+_FAR = 0.5  # of the difference of the ends
+_MOST, _NEARLY_ALL, _FEW = 0.7, 0.85, 4
+_ENOUGH_DOUBLES = 6  # for the second of those rules to apply
+_SHORT_SEARCH, _RUNS_PER_DOUBLE = 16, 4  # runs that get no more than one double, and later ones
 _SLOPE = math.log(10)  # the prior odds against a slope
 
 
@@ -157,7 +161,7 @@ class NoisyInference(ShiftInference):
         slower = high if after > before else low
         doubles = sample.doubles[sample.asked[sample.doubles] == slower]
         lasts = sample.values[doubles + 1] > (before + after) / 2
-        shown = 2 * lasts.sum() >= max(len(lasts), 1) or len(lasts) >= _END_RUNS
+        shown = 2 * lasts.sum() >= max(len(lasts), 1) or len(lasts) >= _ENOUGH_DOUBLES
         return None if shown or self._cold else slower
 
     def _stay(self, switch_cost: float) -> int:
@@ -170,7 +174,8 @@ class NoisyInference(ShiftInference):
         asked, answer = self._evidence.answers[-1]
         # Run twice where the first run is cold. To learn whether it is, do so at the start, and a
         # few times more in a long search, whose noise may be just that.
-        wanted = min(max(1, len(sample.values) // 4 - _FEW), _END_RUNS)
+        due = (len(sample.values) - _SHORT_SEARCH) // _RUNS_PER_DOUBLE
+        wanted = min(max(1, due), _ENOUGH_DOUBLES)
         twice = self._cold or len(sample.doubles) < wanted or asked == self._twice
         if twice and answer and sample.first[-1] and not pending:
             return asked
@@ -225,5 +230,5 @@ def _chance(log_odds: float) -> float:
 def _starts_cold(sample: Sample) -> bool:
     """Whether most first runs at a candidate differ from the next run there, all the same way."""
     excess = sample.values[sample.doubles] - sample.values[sample.doubles + 1]
-    large, any_size = (max((excess > bar).sum(), (excess < -bar).sum()) for bar in (_COLD, 0))
+    large, any_size = (max((excess > bar).sum(), (excess < -bar).sum()) for bar in (_FAR, 0))
     return bool(large > _MOST * len(excess) or any_size > max(_FEW, _NEARLY_ALL * len(excess)))

@@ -5,15 +5,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from ulam.searching.shift.sample import Bools, Sample
-from ulam.weights import Floats, Ints
+from ulam.searching.shift.sample import Sample
+from ulam.weights import Flags, Floats, Ints
 
 _MOST_ODDS = 12.0  # that one change of candidate can give, since the machine may change with it
 _STRAY = 0.1  # the share of pairs that are taken to say nothing
 _WILD = 5.0  # deviations, beyond which a difference is no ordinary noise
 
 
-def paired(sample: Sample, before: Bools, after: Bools) -> Ints:
+def paired(sample: Sample, before: Flags, after: Flags) -> Ints:
     """Rows of a run from `before`, one from `after` just before or after it, and their turn.
 
     The first run at a candidate may be cold, so it is only paired with another first one.

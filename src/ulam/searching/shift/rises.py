@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ulam.searching.shift.likelihoods import SHAPE_PRIOR, Likelihoods
-from ulam.searching.shift.sample import Bools, Sample
-from ulam.weights import Floats
+from ulam.searching.shift.sample import Sample
+from ulam.weights import Flags, Floats
 
 # How many changes a history may have, and the prior of that: about one, or one at each candidate.
 _CHANGES, _CHANGES_PRIOR = np.array([1.0, 1e18]), np.array([0.95, 0.05])
@@ -22,7 +22,7 @@ _ROUNDS = 30  # of reweighting
 class Rise(NamedTuple):
     """The number changes by `size`, which may be negative, somewhere in these segments."""
 
-    segments: Bools
+    segments: Flags
     size: float
 
 

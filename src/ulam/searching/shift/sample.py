@@ -4,15 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ulam.searching.distribution import Distribution
 from ulam.searching.evidence import Evidence
 from ulam.searching.prior import EqualPrior
 from ulam.searching.spaces import Space
-from ulam.weights import Floats, Ints
-
-Bools = NDArray[np.bool_]
+from ulam.weights import Flags, Floats, Ints
 
 _FARTHEST = 1e12  # times the first difference, a value counts as no farther out than this
 
@@ -58,10 +55,10 @@ class Sample:
     """The runs that gave a number, in the order of time, and the segments that they tell apart."""
 
     questions: Ints  # those with a number, and the baseline, by place
-    covers: Bools  # by question and segment
+    covers: Flags  # by question and segment
     start: Distribution  # the prior over the segments, in which the baseline has no share
     which: Ints  # for each run, its place in `questions`
-    first: Bools  # for each run, whether the one before it was of another candidate
+    first: Flags  # for each run, whether the one before it was of another candidate
     raw: Floats
     values: Floats  # the same from the first one, in units of the first difference
     unit: float
@@ -83,7 +80,7 @@ class Sample:
         raw = np.array(evidence.values)
         return cls(questions, covers, start, which, first, raw, *_without_unit(raw))
 
-    def only(self, kept: Bools) -> "Sample":
+    def only(self, kept: Flags) -> "Sample":
         """Just these runs."""
         runs = {name: getattr(self, name)[kept] for name in ("which", "first", "raw", "values")}
         return replace(self, **runs)
@@ -99,7 +96,7 @@ class Sample:
         return np.bincount(self.which, minlength=len(self.questions))
 
     @cached_property
-    def classes(self) -> tuple[Bools, Ints]:
+    def classes(self) -> tuple[Flags, Ints]:
         """The distinct columns of `covers`, and which of them each segment has.
 
         With merges, the candidates that no run has told apart may lie in thousands of segments.
@@ -137,10 +134,10 @@ class Sample:
         return np.sort(np.abs(np.diff(self.values[order]))[np.diff(self.which[order]) == 0])
 
     @cached_property
-    def unseen(self) -> Bools:
+    def unseen(self) -> Flags:
         """The segments with no run on one side, in which a step would look just like none."""
         measured = self.covers[self.counts > 0]
-        unseen: Bools = (measured.all(0) | ~measured.any(0)) & (self.sizes > 0)
+        unseen: Flags = (measured.all(0) | ~measured.any(0)) & (self.sizes > 0)
         return unseen
 
     def segment(self, candidate: int) -> int:
