@@ -88,10 +88,12 @@ class Loop:
 
     def _check_numbers(self, reply: Reply) -> None:
         """A test that passes and never gives a number is likelier at fault than the candidates."""
+        if not reply.reason.startswith(NO_NUMBER):
+            return
         entries = self.hunt.entries
         lacking = [e for e in entries if str(e.details.get("reason")).startswith(NO_NUMBER)]
         never = all(entry.answer != VALUE for entry in entries)
-        if never and reply.reason.startswith(NO_NUMBER) and len(lacking) >= _MOST_WITHOUT_NUMBER:
+        if never and len(lacking) >= _MOST_WITHOUT_NUMBER:
             self.hunt.drop(lacking)
             raise CannotStart(
                 f"the test has given no number in {len(lacking)} runs: "
@@ -99,8 +101,10 @@ class Loop:
             )
 
     def _check_unit(self, entry: Entry) -> None:
+        if "unit" not in entry.details:
+            return
         units = dict.fromkeys(e.details["unit"] for e in self.hunt.entries if "unit" in e.details)
-        if "unit" in entry.details and len(units) > 1:
+        if len(units) > 1:
             self.hunt.drop(self.hunt.entries[-1:])
             raise CannotStart(
                 f"the test gave its number first in {' and then in '.join(units)}. "
