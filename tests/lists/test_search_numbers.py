@@ -44,6 +44,22 @@ def test_a_unit_that_changes_stops_the_search(ulam):
     assert "first in ms and then in s" in said
 
 
+def test_a_test_that_always_fails_stops_early_and_can_be_mended(ulam):
+    ulam.write("test.sh", "echo no such module; exit 1")
+    call = ("--range", 1, 5000, "--number", "", "--", "sh", "test.sh", "{}")
+    said = ulam(*call, status=2).stderr
+    assert "no number in 20 runs: exit 1" in said
+    assert "no such module" in said
+    ulam.write("test.sh", "echo $(($1 >= 1234))")
+    assert ulam.json(*call)["target"] == 1234
+
+
+def test_a_step_from_about_zero_is_given_in_its_unit(ulam):
+    test = ("sh", "-c", "test $0 -lt 3 && echo 0.001 || echo 50", "{}")
+    said = ulam("--range", 1, 4, "--number", "", "--", *test).stdout
+    assert "from 0.00100 to 50, 50.0 higher." in said
+
+
 def test_numbers_are_typed_kept_and_taken_back(ulam):
     call = ("--range", 1, 2, "--time")
     first = ulam(*call, keys="1.2\nnan\n2 s\n9\nu\n", status=1).stderr

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
-from ulam.hunt.probe import NO_NUMBER, VALUE, Reply, last_words
+from ulam.hunt.numbers.checks import check_test
+from ulam.hunt.probe import last_words
 from ulam.hunt.runs import Runs
 from ulam.hunt.tester import Trial
 from ulam.hunt.workers import Workers
@@ -14,7 +15,6 @@ from ulam.runner.command import CannotStart
 
 _MOST_MISSING = 25  # by then the target is likely to lie among the candidates that lack the script
 _SUSPICIOUS_SKIPS = 5
-_MOST_WITHOUT_NUMBER = 3  # both ends, and one between
 
 
 @dataclass
@@ -57,8 +57,7 @@ class Loop:
         if self._flying:
             self.on_change(self._flying)
         self._check_skips()
-        self._check_numbers(reply)
-        self._check_unit(entry)
+        check_test(self.hunt, reply)
         self._warn_once(self.hunt.warning(name, reply))
         if trial.missing:
             self._count_missing(trial.missing)
@@ -84,31 +83,6 @@ class Loop:
             self.hunt.notify(
                 f"No {words.candidate} could be tested so far. If the test, --build or --match is "
                 f"at fault, press Ctrl-C: {words.show_output} shows what it printed."
-            )
-
-    def _check_numbers(self, reply: Reply) -> None:
-        """A test that passes and never gives a number is likelier at fault than the candidates."""
-        if not reply.reason.startswith(NO_NUMBER):
-            return
-        entries = self.hunt.entries
-        lacking = [e for e in entries if str(e.details.get("reason")).startswith(NO_NUMBER)]
-        never = all(entry.answer != VALUE for entry in entries)
-        if never and len(lacking) >= _MOST_WITHOUT_NUMBER:
-            self.hunt.drop(lacking)
-            raise CannotStart(
-                f"the test has given no number in {len(lacking)} runs: "
-                f"{reply.reason.removeprefix(NO_NUMBER).strip()}{last_words(reply.run)}"
-            )
-
-    def _check_unit(self, entry: Entry) -> None:
-        if "unit" not in entry.details:
-            return
-        units = dict.fromkeys(e.details["unit"] for e in self.hunt.entries if "unit" in e.details)
-        if len(units) > 1:
-            self.hunt.drop(self.hunt.entries[-1:])
-            raise CannotStart(
-                f"the test gave its number first in {' and then in '.join(units)}. "
-                "Have it keep to one unit"
             )
 
     def _warn_once(self, warning: str | None) -> None:
