@@ -113,6 +113,51 @@ def test_a_file_counts_once_however_it_is_grown_sorted_or_renamed(load):
     assert load({}).imported == 5
 
 
+@pytest.mark.parametrize("judge", ["", "Ann"])
+def test_an_edited_file_replaces_its_votes_but_not_those_of_other_files(load, judge):
+    def table(*votes):
+        return "\n".join(["winner,loser,judge", *(f"{vote},{judge}" for vote in votes)])
+
+    first = table("ant,bee", "bee,cat", "cat,dog", "dog,eel")
+    load({"v.csv": first, "other.csv": "winner,loser,judge\nant,bee,Bo\ncat,dog,Ann"})
+    session = load({"v.csv": table("bee,ant", "bee,cat"), "journal": None})
+    assert f"took back {2 if judge else 3} that" in session.imports[0][0]
+    assert said(session) == said(load({})) == ["ant>bee", "cat>dog", "bee>ant", "bee>cat"]
+    assert len({vote.judge for vote in session.votes()}) == (2 if judge else 3)
+    assert said(load({"v.csv": table()})) == ["ant>bee", "cat>dog"]
+
+
+def test_naming_the_judge_is_an_edit_and_another_judges_file_is_not(load):
+    load({"v.csv": "winner,loser\nant,bee"})
+    load({"v.csv": "winner,loser,judge\nant,bee,Ann"})
+    session = load({"v.csv": "winner,loser,judge\nant,bee,Bo"})
+    assert [vote.judge for vote in session.votes()] == ["Ann", "Bo"]
+    assert "stay counted" in warnings(session)
+    assert load({"v.csv": "winner,loser,judge\nfox,gnu,Bo"}).imported == 2
+
+
+def test_an_edit_of_the_list_takes_back_no_vote(load):
+    rows = "Title,Year\nant,1\nbee,2\ncat,3"
+    load({"v.csv": CHAIN}, rows, "a.csv")
+    assert load({"v.csv": None}, rows.replace("ant,1", "cat,4"), "a.csv").imported == 2
+    assert load({}, rows, "a.csv").imported == 3
+
+
+def test_an_answer_undone_in_a_journal_is_taken_back_also_in_a_moved_folder(load, tmp_path):
+    (tmp_path / "old").mkdir()
+    theirs = load({}, journal="old/bo")
+    theirs.tell((0, 1), "a")
+    theirs.tell((1, 2), "a")
+    load({"old/bo": None}, journal="old/mine")
+    theirs.undo()
+    (tmp_path / "old").rename(tmp_path / "new")
+    assert said(load({"new/bo": None}, journal="new/mine")) == ["ant>bee"]
+
+
+def test_a_column_that_would_change_the_votes_is_not_passed_over_in_silence(load):
+    assert '"count" is not read' in warnings(load({"v.csv": "winner,loser,count\nant,bee,9"}))
+
+
 def test_tables_that_merely_agree_are_different_judges(load):
     session = load({"ann/v.csv": CHAIN, "bo/v.csv": "winner,loser\nbee,cat\nant,bee\n"})
     votes = {judge.judge: judge.votes for judge in standing_of(session).judges}

@@ -14,8 +14,9 @@ from ulam.files.text import about, read_bytes
 from ulam.journal import Journal
 from ulam.ranking.items import Items, unguarded
 from ulam.ranking.matching import Matcher, folded
-from ulam.ranking.record import YOU, Answer, Judge, Record, Vote
+from ulam.ranking.record import YOU, Record
 from ulam.ranking.roster import enrol, members_of
+from ulam.ranking.votes import Answer, Judge, Vote
 from ulam.text import counted
 
 UNNAMED = ""  # the key of the judge of a table that names none
@@ -36,6 +37,7 @@ class Ballots:
     votes: list[Vote] = field(default_factory=list)
     known: int = 0  # left out, for the journal that they are meant for gave them
     unmatched: int = 0
+    namesakes: set[int] = field(default_factory=set)  # among which a label did not choose
     notes: list[str] = field(default_factory=list)
 
 
@@ -68,11 +70,11 @@ def read_ballots(
 def _completed(ballots: Ballots, name: str, matcher: Matcher) -> Ballots:
     """Give `name` to the judges who have none, and say what was not matched."""
     if UNNAMED in ballots.judges:
-        where = str(ballots.path.resolve()) if ballots.path.is_file() else ""
-        ballots.judges[UNNAMED] = Judge(name, path=where)
+        ballots.judges[UNNAMED] = Judge(name)
     for key, judge in ballots.judges.items():
         if judge.tag and judge.name == YOU:
             ballots.judges[key] = judge._replace(name=name, person=True)
+    ballots.namesakes = matcher.namesakes()
     ballots.notes += matcher.notes()
     if ballots.unmatched:
         lost = counted(ballots.unmatched, "vote")
@@ -105,6 +107,8 @@ def _from_journal(path: Path, items: Items, matcher: Matcher, own: Path | None) 
             times = {entry.time for entry in journal.entries()}
     with Journal(path, "rank", read_only=True) as journal:
         record = Record(journal, without=times)
+    if own and own.exists() and own.samefile(path):  # as in `--votes *.ulam`
+        return Ballots(path, known=record.left_out + len(record.imported.votes))
     numbers = enrol(record.roster, members_of(items))[1]
     known = {number: item for item, number in enumerate(numbers)}
     namesakes = Counter(folded(label) for label, _ in record.roster)
@@ -113,19 +117,21 @@ def _from_journal(path: Path, items: Items, matcher: Matcher, own: Path | None) 
         if number in known:
             return known[number]
         label = record.roster[number][0]
-        if namesakes[folded(label)] == 1:
-            return matcher.item(label)
-        matcher.miss(label)  # its cells were its only mark, and no row here has them
-        return None
+        # If it had namesakes, its cells were its only mark, and no row here has them.
+        item = matcher.find(label) if namesakes[folded(label)] == 1 else None
+        if item is None:
+            matcher.miss(label)
+        return item
 
-    ballots, unseen = Ballots(path, dict(record.judges), known=record.left_out), record.dropped()
+    ballots, unseen = Ballots(path, known=record.left_out), record.dropped()
     given = [vote for vote in record.given() if not unseen & {vote.a, vote.b}]
-    for vote in (vote for vote in (*given, *record.imported) if vote.answer != "skip"):
+    for vote in (vote for vote in (*given, *record.imported.votes) if vote.answer != "skip"):
         a, b = item_of(vote.a), item_of(vote.b)
         if a is None or b is None or a == b:
             ballots.unmatched += 1
         else:
-            ballots.votes.append(vote._replace(a=a, b=b))
+            ballots.votes.append(Vote(a, b, *vote[2:]))
+            ballots.judges[vote.judge] = record.judges[vote.judge]
     return ballots
 
 
@@ -135,23 +141,24 @@ def _from_table(path: Path, table: Table, matcher: Matcher) -> Ballots:
     column = next((c for word in _JUDGES for c in table.named(f"{word} ?(id|name)?")), None)
     judges = table.texts(column) if column else [UNNAMED] * len(lefts)
     reasons = next(map(table.texts, table.named("reasoning|reason")), repeat(""))
+    item_of = {label: matcher.find(label) for label in {*lefts, *rights}}
     undecided = 0
     for left, right, answer, judge, why in zip(
         lefts, rights, answers, judges, reasons, strict=False
     ):
-        if answer == "skip":
+        a, b = item_of[left], item_of[right]
+        if answer == "skip" or (a == b and a is not None):
             undecided += 1
-            continue
-        a, b = matcher.item(left), matcher.item(right)
-        if a is None or b is None:
+        elif a is None or b is None:
+            matcher.miss(*(label for label in (left, right) if item_of[label] is None))
             ballots.unmatched += 1
-        elif a == b:
-            undecided += 1
         else:
             ballots.votes.append(Vote(a, b, answer, judge, why and unguarded(why)))
     for key in dict.fromkeys(judges):
         tagged = _TAGGED.fullmatch(name := unguarded(key))
         ballots.judges[key] = Judge(tagged[1], tagged[2]) if tagged else Judge(name)
+    for unread in table.named("tied?|is ?tie|draw|count|weight|times"):
+        ballots.notes.append(f'The column "{unread}" is not read: each row is one vote.')
     if undecided:
         rows = counted(undecided, "row")
         ballots.notes.append(f"Left out {rows} with no winner, or with one item on both sides.")

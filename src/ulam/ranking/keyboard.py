@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from rich.console import RenderableType
 
-from ulam.ranking.record import Answer
 from ulam.ranking.session import Pair, Session
 from ulam.ranking.standing import standing_of
 from ulam.ranking.terminal import Listing, Question, Scrolling, edit_hint, prompt
+from ulam.ranking.votes import Answer
 from ulam.text import counted
 
 _ANSWER_KEYS: dict[str, Answer] = {

@@ -34,18 +34,20 @@ class Matcher:
     def _loose(self) -> dict[str, list[int]]:
         return self._index(folded)
 
-    def item(self, label: str) -> int | None:
-        """None if there is none, or more than one; `notes` then names the label."""
+    def find(self, label: str) -> int | None:
+        """None if there is none, or more than one."""
         if (found := self._found.get(label)) is None:
             found = self._found[label] = self._candidates(unguarded(label))
-        if len(found) == 1:
-            return found[0]
-        self._missed[label] += 1
-        return None
+        return found[0] if len(found) == 1 else None
 
-    def miss(self, label: str) -> None:
-        """Have `notes` name a label that is known to be another item's."""
-        self._missed[label] += 1
+    def miss(self, *labels: str) -> None:
+        """Have `notes` name these labels, which cost a vote."""
+        for label in labels:
+            self._missed[label] += 1
+
+    def namesakes(self) -> set[int]:
+        """The items that one of those labels may have meant."""
+        return {item for label in self._missed for item in self._found.get(label, ())}
 
     def _candidates(self, label: str) -> list[int]:
         if found := self._exact.get(label) or self._loose.get(folded(label)):

@@ -9,65 +9,38 @@ last `question` given; and whether the page keeps the ranking `hidden`.
 | a, b, tie, skip     | two items    | `judge`, an index into `judges`; any `reasoning`   |
 | drop, move, restore | one item     | `places`: from then on, the rank of each one moved |
 | retake              | none         | none: the skips before it are to be asked again    |
-| votes               | none         | `file`; the output is JSON of `judges` and `votes` |
+| votes               | none         | `file`, from the journal's folder; none for a pipe |
+
+The output of a `votes` entry is JSON of the file's `judges`, of which one may be `unnamed` there,
+and of its `votes`. Files may overlap; `Pool` says what counts.
 """
 
 import json
 import shlex
 import time
-import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from operator import eq
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 from ulam.errors import UlamError
 from ulam.journal import Entry, Journal
 from ulam.ranking.names import short_names
 from ulam.ranking.roster import Member
+from ulam.ranking.votes import Answer, Judge, Pool, Vote, tag_of
 
-Answer = Literal["a", "b", "tie", "skip"]
 Edit = Literal["drop", "move", "restore", "retake"]
 
 ANSWERS, YOU = get_args(Answer), "you"
 _ITEMS_NAMED = {**dict.fromkeys(ANSWERS, 2), "drop": 1, "move": 1, "restore": 1, "retake": 0}
 
 
-class Judge(NamedTuple):
-    """Two are the same if they have the same tag or, having none, the same name."""
+class Batch(NamedTuple):
+    """The votes of one file, as it was last given."""
 
-    name: str
-    tag: str = ""  # for one whom no table names: it goes with their votes from file to file
-    person: bool = False  # known to be one, and so to remember earlier answers
-    path: str = ""  # of a table that names no judge
-
-    @property
-    def identity(self) -> tuple[str, str]:
-        return ("", self.tag) if self.tag else (self.name, "")
-
-
-class Vote(NamedTuple):
-    a: int
-    b: int
-    answer: Answer
-    judge: str  # a key of the `judges` that it comes with
-    reasoning: str = ""
-
-
-def renumbered(votes: list[Vote], numbers: Mapping[int, int], count: int) -> list[Vote]:
-    """The votes on those of `count` items that have a new number, under those numbers."""
-    if len(numbers) == count and all(map(eq, numbers, numbers.values())):  # the usual case
-        return votes
-    return [
-        Vote(numbers[a], numbers[b], said, by, why)
-        for a, b, said, by, why in votes
-        if a in numbers and b in numbers
-    ]
-
-
-def tag_of(seed: object) -> str:
-    return f"{zlib.crc32(repr(seed).encode()):08x}"
+    file: str
+    votes: list[Vote]
+    unnamed: str | None = None  # the judge of the rows that name none
 
 
 class Record:
@@ -82,7 +55,7 @@ class Record:
         self.question: str | None = settings.get("question")
         self.hidden = bool(settings.get("hidden"))
         self.judges: dict[str, Judge] = {}  # by a name that no other has
-        self.imported: list[Vote] = []
+        self.batches: dict[int, Batch] = {}  # by the step of its entry
         self._keys: dict[tuple[str, str], str] = {}  # by identity
         self._local: list[str] = []
         with self._sound(""):
@@ -99,7 +72,8 @@ class Record:
         for entry in entries:
             if entry.answer == "votes":
                 with self._sound(f" at answer {entry.id}"):
-                    self._take(json.loads(journal.output(entry.id)))
+                    self.batches[entry.step] = self._batch(entry)
+        self.imported = Pool(batch.votes for batch in self.batches.values())
 
     @contextmanager
     def _sound(self, where: str) -> Iterator[None]:
@@ -135,22 +109,25 @@ class Record:
         name = short_names([shlex.join(words)], 40)[0] if argv else YOU
         self._local.append(self._add(Judge(name, person=not argv)))
 
-    def _enrol(self, judge: Judge) -> str:
+    def enrol(self, judge: Judge) -> str:
+        """The name under which this journal knows a judge, who is added if they are new."""
         if judge.identity not in self._keys:
             self._keys[judge.identity] = self._add(judge)
         return self._keys[judge.identity]
 
-    def _take(self, batch: dict[str, Any]) -> None:
-        keys = [self._enrol(Judge(*judge)) for judge in batch["judges"]]
-        known = range(len(self.roster))
-        self.imported += [
+    def _batch(self, entry: Entry) -> Batch:
+        saved = json.loads(self._journal.output(entry.id))
+        keys = [self.enrol(Judge(*judge[:3])) for judge in saved["judges"]]
+        known = list(range(len(self.roster)))
+        votes = [
             Vote(known[a], known[b], ANSWERS[said], keys[by], why)
-            for a, b, said, by, why in batch["votes"]
+            for a, b, said, by, why in saved["votes"]
         ]
+        unnamed = saved.get("unnamed")
+        return Batch(entry.details["file"], votes, None if unnamed is None else keys[unnamed])
 
-    def key_of(self, judge: Judge) -> str | None:
-        """The name under which this journal knows a judge, if it does."""
-        return self._keys.get(judge.identity)
+    def knows(self, judge: Judge) -> bool:
+        return judge.identity in self._keys
 
     def judge_of(self, entry: Entry) -> str:
         return self.local(entry.details.get("judge", 0))
@@ -195,15 +172,25 @@ class Record:
             if self.judges[key].tag == tag_of(entry.time):
                 self.judges[key] = self.judges[key]._replace(tag="")
 
-    def add_votes(self, file: str, judges: Mapping[str, Judge], votes: Sequence[Vote]) -> None:
-        """Keep votes from elsewhere, all in one entry: a row for each would be slow to read."""
-        numbers = {key: at for at, key in enumerate(dict.fromkeys(vote.judge for vote in votes))}
-        rows = [(a, b, ANSWERS.index(said), numbers[key], why) for a, b, said, key, why in votes]
-        voters = [judges[key] for key in numbers]
-        batch = json.dumps({"judges": voters, "votes": rows}, separators=(",", ":"))
-        self._journal.append(Entry((), "votes", {"file": file}, batch.encode()), version=2)
-        keys = {key: self._enrol(judges[key]) for key in numbers}
-        self.imported += [v if keys[v[3]] == v[3] else v._replace(judge=keys[v[3]]) for v in votes]
+    def add_batch(self, batch: Batch, instead_of: int | None = None) -> None:
+        """Keep a file's votes, all in one entry: a row for each would be slow to read."""
+        if batch.votes:
+            numbers: dict[str | None, int] = {}
+            rows = [
+                (a, b, ANSWERS.index(said), numbers.setdefault(key, len(numbers)), why)
+                for a, b, said, key, why in batch.votes
+            ]
+            judges = [self.judges[key] for key in numbers if key is not None]
+            saved = {"judges": judges, "unnamed": numbers.get(batch.unnamed), "votes": rows}
+            output = json.dumps(saved, separators=(",", ":"), check_circular=False).encode()
+            entry = Entry((), "votes", {"file": batch.file}, output)
+            self.batches[self._journal.append(entry, version=2)] = batch
+        if instead_of is None:
+            self.imported.add(batch.votes)
+        else:  # last, so that a crash loses no vote
+            self._journal.undo(instead_of)
+            del self.batches[instead_of]
+            self.imported = Pool(batch.votes for batch in self.batches.values())
 
     def given(self) -> list[Vote]:
         """The answers given here, skips included."""

@@ -15,8 +15,9 @@ from ulam.ranking.ballots import Ballots
 from ulam.ranking.brief import brief_of
 from ulam.ranking.exchange import import_votes
 from ulam.ranking.items import Items
-from ulam.ranking.record import ANSWERS, Answer, Edit, Record, Vote, renumbered
+from ulam.ranking.record import ANSWERS, Edit, Record
 from ulam.ranking.roster import enrol, members_of
+from ulam.ranking.votes import Answer, Vote, renumbered
 from ulam.sorting import evidence
 from ulam.sorting.person import PersonSort
 from ulam.sorting.priors import Near
@@ -66,7 +67,7 @@ class Session:
         self.items, self.plan, self._journal = items, plan, journal
         self.heading = plan.question or "Which ranks higher?"
         self.record = record = Record(journal)
-        known = len(record.roster) if record.steps or record.imported else None
+        known = len(record.roster) if record.steps or record.batches else None
         record.roster, self._numbers = enrol(record.roster, members_of(items))
         self._item_of = {number: item for item, number in enumerate(self._numbers)}
         self.new_items = 0 if known is None else len(record.roster) - known
@@ -80,7 +81,8 @@ class Session:
         self.imports = [(import_votes(file, record, self._numbers), file.notes) for file in votes]
         self._more_wanted = False
         self._rebuild()
-        self.set_aside = len(record.given()) + len(record.imported) - self.questions - self.imported
+        held = len(record.given()) + len(record.imported.votes)
+        self.set_aside = held - self.questions - self.imported
 
     def reload(self) -> None:
         """Rebuild the sort from the journal."""
@@ -96,7 +98,7 @@ class Session:
         self.dropped = {item_of[number] for number in record.dropped() if number in item_of}
         self.moved = {item_of[n]: rank for n, rank in record.places().items() if n in item_of}
         given = self._present(record.given())
-        self._imported = self._present(record.imported)
+        self._imported = self._present(record.imported.votes)
         self.questions, self.imported = len(given), len(self._imported)
         self.by_others = sum(vote.judge != self.judge for vote in given)
         self._estimate: tuple[int, float] | None = None  # of the questions left, and when
