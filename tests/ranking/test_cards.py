@@ -17,6 +17,10 @@ TRACKS = (
     "Album Artist Name(s),Album Release Date,Track Number,Popularity,Added At",
     "spotify:track:{0},Song {0},spotify:artist:{0},B{0},g{0},R{0},B{0},197{0},{0},{0},2020-{0}",
 )
+COUNTS = (
+    "title,authors,author_count,year,text_reviews_count,language,pages",
+    "Book {0},Ann {0},{0},200{0}.0,9{0},l{0},{0}",
+)
 NARROW = (
     "Name,userId,Site,Ref,Colour",
     "n{0},{0},https://example.org/{0},5f3e9a0c77d1b2e4{0},c{0}",
@@ -37,6 +41,10 @@ def table(header, row):
 )
 def test_cards_show_what_helps_to_choose(start, export, columns):
     assert [column for column, _ in start(table(*export)).items.details(0)] == columns
+
+
+def test_a_count_is_not_what_it_counts_and_a_year_has_no_decimals(start):
+    assert start(table(*COUNTS)).items.details(0) == [("authors", "Ann 1"), ("year", "2001")]
 
 
 def test_show_picks_the_columns(start):

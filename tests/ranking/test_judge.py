@@ -61,6 +61,16 @@ def test_a_judge_that_keeps_giving_one_unclear_reply_gets_the_pair_turned(rank):
     assert rank.json("a.txt", "--lies", 0, "--", "sh", "-c", f"{script}; :")["order"] == ["1", "2"]
 
 
+def test_a_pair_that_a_working_judge_refuses_is_skipped_but_a_broken_judge_stops(rank):
+    rank.write("a.txt", "4\n3\n2\n1")
+    refusal = "echo I cannot help with that; exit"
+    rank("a.txt", "--", "sh", "-c", refusal, status=2)
+    assert not (rank.folder / "a.txt.ulam").exists()
+    script = f"case $ULAM_A$ULAM_B in *4*) {refusal};; esac; {ORDERED % '-lt'}"
+    result = rank.json("a.txt", "--lies", 0, "--seed", 1, "--", "sh", "-c", script)
+    assert (result["order"], result["unranked"]) == (["1", "2", "3"], ["4"])
+
+
 def test_a_changed_script_is_asked_and_a_changed_log_is_not(rank):
     rank.write("n.txt", "\n".join("538172"))
     rank.write("log", "")

@@ -134,6 +134,7 @@ def test_naming_the_judge_is_an_edit_and_another_judges_file_is_not(load):
     assert [vote.judge for vote in session.votes()] == ["Ann", "Bo"]
     assert "stay counted" in warnings(session)
     assert load({"v.csv": "winner,loser,judge\nfox,gnu,Bo"}).imported == 2
+    assert [load({"v.csv": "winner,loser"}).imported for _ in range(2)] == [1, 1]
 
 
 def test_an_edit_of_the_list_takes_back_no_vote(load):

@@ -154,6 +154,8 @@ def command(
         if clash:
             raise click.UsageError(message)
     errors = options.error_model(lies, confidence)
+    # Each row or vote is a few small objects, which the collector would go over again and again.
+    gc.set_threshold(100_000)
     items = read_items(file, layout)
     check_script(argv, "ab", map(items.argument, range(len(items.labels))))
     path = state or _journal_path(file, items)
@@ -166,8 +168,6 @@ def command(
     prior = None if no_prior else _prior(view, items, prior_column, highest_first)
     plan = Plan(errors, prior, top, budget, not no_repeats, seed, person, bool(prior_column))
     plan = replace(plan, question=(question or "").strip() or None, columns=columns)
-    # Each vote is a few small objects, which the collector would go over again and again.
-    gc.set_threshold(100_000)
     ballots = read_ballots(votes, items, None if fresh else path, layout.encoding)
     status = 0
     with resumable.journal_at(path, "rank", fresh=fresh) as journal:

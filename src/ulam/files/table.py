@@ -56,7 +56,7 @@ class Table:
         return [dig(row, column) for row in self.rows]
 
     def texts(self, column: str) -> list[str]:
-        return list(map(cell_text, self.values(column)))
+        return [v.strip() if type(v) is str else cell_text(v) for v in self.values(column)]
 
     def text(self, at: int, column: str) -> str:
         """One cell of `texts`."""

@@ -7,12 +7,14 @@ from ulam.files.numbers import is_number
 from ulam.files.table import Table, plain
 
 # What helps, by a word in a column's name. A wide table shows the likeliest column of each kind.
+_YEARS = ("original publication year", "year", "yearpublished", "release date", "released")
+_PRICES = ("price", "cost")
 _HELPFUL = (
     ("author", "artist", "director", "creator", "designer", "developer", "composer", "brand"),
     ("album", "series"),
-    ("original publication year", "year", "yearpublished", "release date", "released"),
+    _YEARS,
     ("description", "summary", "overview", "abstract", "text", "body"),
-    ("price", "cost"),
+    _PRICES,
 )
 _PROMPT = re.compile(r"\b(prompt|question|instruction|query|input|task|context)s?\b")
 _BOOKKEEPING = re.compile(
@@ -45,14 +47,15 @@ def helpful_columns(table: Table, columns: Sequence[str]) -> list[str]:
     filled = [column for column in readable if 4 * len(cells[column]) > len(rows)]
     varied = [column for column in filled if len(set(cells[column])) > 1]
     chosen = dict.fromkeys(column for column in filled if is_prompt(column, cells[column][0]))
+    worded = [column for column in varied if not all(map(is_number, cells[column]))]
     for kind in _HELPFUL:
+        fitting = varied if kind in (_YEARS, _PRICES) else worded  # not "author_count"
         for word in kind:
-            if named := [c for c in varied if re.search(rf"\b{word}s?\b", _words(c))]:
+            if named := [c for c in fitting if re.search(rf"\b{word}s?\b", _words(c))]:
                 chosen[min(named, key=_qualifiers)] = None
                 break
     if len(chosen) < 2:  # the names say little, so words go before numbers
-        rest = sorted(varied, key=lambda column: is_number(cells[column][0]))
-        return list(chosen | dict.fromkeys(rest))[:_NARROW]
+        return list(chosen | dict.fromkeys(worded + varied))[:_NARROW]
     return list(chosen)
 
 

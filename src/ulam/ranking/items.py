@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 from ulam.errors import UlamError, UlamValueError
@@ -23,6 +23,7 @@ FORMULA_STARTS = tuple("=+-@\t\r＝＋－＠")
 _GAP = re.compile(
     r"|[-–—?.]+|#[a-z0/]+[!?]|#?n/?a|nan|null|none|unrated|unknown|tbd", re.IGNORECASE
 )
+_FLOAT_YEAR = re.compile(r"[12]\d{3}\.0")  # as pandas writes a column of years with a gap
 _RATING = re.compile(r"rating|score|stars|grade", re.IGNORECASE)
 _COUNT = re.compile(r"count|number|\bnum", re.IGNORECASE)
 _OWN = re.compile(r"\b(my|your)", re.IGNORECASE)
@@ -118,7 +119,7 @@ class Items:
     def details(self, item: int, columns: Sequence[str] | None = None) -> list[tuple[str, str]]:
         """The cells to show beside `shown`, each with its column: by default the helpful ones."""
         return [
-            (column, text)
+            (column, text[:4] if _FLOAT_YEAR.fullmatch(text) else text)
             for column in (self.helpful_columns if columns is None else columns)
             if (text := self.table.text(item, column))
             and (column != self.label_column or self.table.contents)
@@ -138,12 +139,13 @@ class Items:
         """The numbers in a column, with None for each gap."""
         self.table.check_saved(column)
         values = self.table.values(column)
-        texts = [value.strip() for value in values if isinstance(value, str)]
+        texts = list(dict.fromkeys(value.strip() for value in values if isinstance(value, str)))
         decimal = decimal_mark(texts) or _harmless_mark(texts)
+        score = cache(partial(_score, decimal=decimal, delimiter=self.table.delimiter))
         scores: list[float | None] = []
         for value, place in zip(values, self.table.places, strict=True):
             try:
-                scores.append(_score(value, decimal, self.table.delimiter))
+                scores.append(score(cell_text(value), isinstance(value, str)))
             except UlamValueError as error:
                 raise UlamError(f'column "{column}", {place}: {error}') from None
         if all(score is None for score in scores):
@@ -189,11 +191,11 @@ def unguarded(text: str) -> str:
     return text[1:] if text[:1] == "'" and text[1:2] in FORMULA_STARTS else text
 
 
-def _score(value: object, decimal: str | None, delimiter: str) -> float | None:
-    text = cell_text(value)
+def _score(text: str, typed: bool, decimal: str | None, delimiter: str) -> float | None:
+    """`typed` says that the cell is text, and not a number that the format knows as one."""
     if _GAP.fullmatch(text):
         return None
-    if not isinstance(value, str):
+    if not typed:
         return parse_number(text, ".")
     if decimal is None and delimiter == ";" and "." in text and is_number(text):
         raise UlamValueError(f"is the point in {text!r} a decimal mark? If not, leave it out")

@@ -4,6 +4,7 @@ import json
 import os
 import threading
 from collections.abc import Callable, Mapping
+from itertools import islice
 
 from ulam.errors import UlamError
 from ulam.files.table import Row, cell_text
@@ -11,12 +12,14 @@ from ulam.parallel import drive
 from ulam.ranking.items import Items
 from ulam.ranking.reply import Verdict, reasoning_in, verdict_in
 from ulam.ranking.session import Pair, Session
+from ulam.ranking.votes import Answer
 from ulam.runner.command import Command, Run
 from ulam.runner.pool import local_pool
 
 # A judge that has never answered is probably broken; one that has may only be overloaded.
 _TRIES_AT_FIRST = 4
 _TRIES = 10
+_UNCLEAR = 4  # replies to one pair, after which the pair may be at fault rather than the judge
 _FIRST_PAUSE = 0.02
 _LONGEST_PAUSE = 5.0
 _LONGEST_VARIABLE = 2**17 - len("ULAM_A=\0")  # in bytes; Linux allows no more
@@ -33,7 +36,7 @@ def judge_by_command(
 
     `answered` hears the reasoning behind each answer, and `failed` of each retry.
     """
-    has_answered = threading.Event()
+    last_answered: Pair | None = None
     items, question = session.items, session.plan.question
     filled = any("{a}" in word or "{b}" in word for word in command.argv)
 
@@ -49,18 +52,30 @@ def judge_by_command(
             raise _unfit(a, b, run)
         return run
 
-    def put(pair: Pair, stop: threading.Event) -> tuple[Pair, Verdict, str]:
+    def answers_another(pair: Pair, stop: threading.Event) -> bool:
+        """Whether the judge is in working order: ask what it has answered, or else any pair."""
+        others = islice((item for item in session.sorted_items if item not in pair), 2)
+        control = last_answered or tuple(others)
+        return len(control) == 2 and bool(_verdict(ask((control[0], control[1]), stop)))
+
+    def put(pair: Pair, stop: threading.Event) -> tuple[Pair, Answer, str]:
+        nonlocal last_answered
         replies: list[str] = []
+        unclear = 0
         while True:
             run = ask(pair, stop)
             reply, ended_well = run.stdout.decode(errors="replace"), run.status == 0
-            if ended_well and not run.timed_out and (verdict := verdict_in(reply)):
-                has_answered.set()
+            if verdict := _verdict(run):
+                last_answered = pair
                 return pair, verdict, reasoning_in(reply)
             if ended_well and reply in replies:  # the same prompt would only get it again
                 pair = pair[1], pair[0]
             replies.append(reply)
-            if (tries := len(replies)) >= (_TRIES if has_answered.is_set() else _TRIES_AT_FIRST):
+            unclear += ended_well and bool(reply.strip())
+            # A model that refuses one item would otherwise stop every run at the same question.
+            if unclear == len(replies) == _UNCLEAR and answers_another(pair, stop):
+                return pair, "skip", reply.strip()
+            if (tries := len(replies)) >= (_TRIES if last_answered else _TRIES_AT_FIRST):
                 a, b = (_brief(items.argument(item)) for item in pair)
                 raise UlamError(
                     f"the judge gave no answer {tries} times in a row for {a} and {b}: it "
@@ -70,12 +85,17 @@ def judge_by_command(
             failed(f"No answer: the judge {_failure(run)}. Trying again.")
             stop.wait(min(_FIRST_PAUSE * 2**tries, _LONGEST_PAUSE))
 
-    def record(_: Pair, answer: tuple[Pair, Verdict, str]) -> None:
+    def record(_: Pair, answer: tuple[Pair, Answer, str]) -> None:
         session.tell(*answer)
         answered(answer[2])
 
     with local_pool(jobs) as (pool, stop):
         drive(session, lambda pair: pool.submit(put, pair, stop), record, jobs)
+
+
+def _verdict(run: Run) -> Verdict | None:
+    failed = run.status != 0 or run.timed_out
+    return None if failed else verdict_in(run.stdout.decode(errors="replace"))
 
 
 def _request(items: Items, pair: Pair, question: str) -> bytes:

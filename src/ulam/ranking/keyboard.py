@@ -135,7 +135,10 @@ class Keyboard:
         for line in listing.lines:
             self.plain(line)
         sides = [order.index(item) + 1 for item in pair]
-        named = "".join(f"{side} for {number}, " for side, number in zip("ab", sides, strict=False))
+        named = "".join(
+            f'{side} for "{session.items.name(item, 30)}", '
+            for side, item in zip("ab", pair, strict=False)
+        )
         verb = (
             "Drop or put back" if dropping and session.dropped else "Drop" if dropping else "Move"
         )

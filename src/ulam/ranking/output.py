@@ -186,8 +186,12 @@ def _inert(value: object, delimiter: str) -> str:
     >>> _inert("=1+2", ","), _inert("-1.5", ","), _inert(0.5, ";")
     ("'=1+2", '-1.5', '0,5')
     """
-    text = cell_text(value).replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
-    if isinstance(value, float) and delimiter == ";":
+    if type(value) is int:
+        return str(value)
+    text = value.strip() if type(value) is str else cell_text(value)
+    if not text.isprintable():
+        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    if delimiter == ";" and isinstance(value, float):
         text = text.replace(".", ",")
     if text.startswith(FORMULA_STARTS) and not _SIGNED_NUMBER.fullmatch(text):
         return "'" + text

@@ -7,7 +7,7 @@ from ulam.ranking.by_hand import Place
 from ulam.ranking.cards import face_off
 from ulam.ranking.items import Items
 from ulam.ranking.session import Session
-from ulam.ranking.standing import DISCOUNTS, disagreement_text, standing_of
+from ulam.ranking.standing import DISCOUNTS, disagreement_text, reliability_text, standing_of
 from ulam.text import percent
 
 _LISTED = 200  # rows of a list; a download has them all
@@ -45,7 +45,7 @@ def state(session: Session) -> dict[str, Any]:
             {
                 "name": judge.judge,
                 "votes": judge.votes,
-                "reliability": judge.reliability,
+                "reliability": reliability_text(judge),
                 "discounted": judge.discounted and DISCOUNTS[judge.discounted],
             }
             for judge in sorted(standing.judges, key=lambda judge: not judge.discounted)[:_LISTED]

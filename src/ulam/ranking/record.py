@@ -174,7 +174,7 @@ class Record:
 
     def add_batch(self, batch: Batch, instead_of: int | None = None) -> None:
         """Keep a file's votes, all in one entry: a row for each would be slow to read."""
-        if batch.votes:
+        if batch.votes or instead_of is not None:  # an emptied file is still its last version
             numbers: dict[str | None, int] = {}
             rows = [
                 (a, b, ANSWERS.index(said), numbers.setdefault(key, len(numbers)), why)

@@ -5,12 +5,11 @@ of one cell and its column. Nothing leaves it, so a row that comes back has its 
 A row that cannot be recognised beyond doubt is a new item: that costs questions, never the order.
 """
 
-import json
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from json.encoder import encode_basestring_ascii as quoted
 
-from ulam.files.table import cell_text
 from ulam.files.text import unmarked
 from ulam.ranking.items import Items
 
@@ -18,13 +17,16 @@ Member = tuple[str, tuple[int, ...]]
 
 
 def members_of(items: Items) -> list[Member]:
-    columns = items.own_columns
-    members = []
-    for label, row in zip(items.labels, items.table.rows, strict=True):
-        cells = [(column, text) for column in columns if (text := cell_text(row.get(column)))]
-        marks = sorted(zlib.crc32(json.dumps(cell).encode()) for cell in cells)
-        members.append((label, tuple(marks)))
-    return members
+    columns = [_marks(column, items.table.texts(column)) for column in items.own_columns]
+    rows = zip(*columns, strict=True) if columns else [()] * len(items.labels)
+    marks = (tuple(sorted([mark for mark in row if mark is not None])) for row in rows)
+    return list(zip(items.labels, marks, strict=True))
+
+
+def _marks(column: str, texts: Sequence[str]) -> list[int | None]:
+    """For each cell that is not empty, the checksum of [column, text] in JSON."""
+    start = zlib.crc32(f"[{quoted(column)}, ".encode())
+    return [zlib.crc32(f"{quoted(text)}]".encode(), start) if text else None for text in texts]
 
 
 def enrol(roster: Sequence[Member], members: Sequence[Member]) -> tuple[list[Member], list[int]]:
@@ -33,6 +35,8 @@ def enrol(roster: Sequence[Member], members: Sequence[Member]) -> tuple[list[Mem
     >>> enrol([("Dune", (1, 84)), ("Dune", (1, 21))], [("Heat", (2, 95)), ("Dune", (1, 21))])[1]
     [2, 1]
     """
+    if not roster or roster == members:  # the usual cases
+        return list(members), list(range(len(members)))
     # An older journal of a Markdown or YAML list has each label with its marker.
     labels = {label for label, _ in members}
     free = labels - {label for label, _ in roster}
@@ -47,7 +51,7 @@ def enrol(roster: Sequence[Member], members: Sequence[Member]) -> tuple[list[Mem
         left = [at for at in group if at not in numbers]
         if left and len(group) == len(known[label]) == 1 and known[label][0] not in taken:
             numbers[left[0]] = known[label][0]
-        elif left:
+        elif left and known[label]:
             namesakes = {number: roster[number] for number in known[label]}
             edited = _edited(namesakes, {at: members[at] for at in left})
             numbers.update({at: number for at, number in edited.items() if number not in taken})

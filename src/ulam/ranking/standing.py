@@ -96,6 +96,10 @@ def standing_of(session: Session) -> Standing:
     )
 
 
+def reliability_text(judge: Reliability) -> str:
+    return f"{judge.reliability:.2f}".replace("-0.00", "0.00")
+
+
 def disagreement_text(dispute: Disagreement, items: Items) -> str:
     higher, lower = (_some(side, ", ") for side in (dispute.higher, dispute.lower))
     item = f'"{items.name(dispute.item, 40)}"'

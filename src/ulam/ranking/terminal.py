@@ -10,7 +10,7 @@ from rich.text import Text
 from ulam.ranking.cards import Card, face_off
 from ulam.ranking.items import Items
 from ulam.ranking.session import Pair, Session
-from ulam.ranking.standing import DISCOUNTS, Standing, disagreement_text
+from ulam.ranking.standing import DISCOUNTS, Standing, disagreement_text, reliability_text
 from ulam.text import counted, percent, visible
 
 KEY_HINT = "← a · b → · t tie · s skip · u undo · q quit"
@@ -164,7 +164,7 @@ def team_lines(items: Items, standing: Standing) -> list[tuple[str, str]]:
     busiest = {judge.judge for judge in sorted(counting, key=lambda j: -j.votes)[:_JUDGES]}
     lines = [("Reliability    Votes  Judge", "dim")]
     for judge in standing.judges:
-        line = f"{judge.reliability:>11.2f}  {judge.votes:>7,}  {judge.judge[:80]}"
+        line = f"{reliability_text(judge):>11}  {judge.votes:>7,}  {judge.judge[:80]}"
         if judge.discounted:
             lines.append((f"{line}: discounted, {DISCOUNTS[judge.discounted]}", "yellow"))
         elif judge.judge in busiest:

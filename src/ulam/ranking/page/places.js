@@ -91,7 +91,7 @@ function drawJudges({ judges, disagreements }) {
     const row = element("tr", judge.discounted ? "discounted" : "");
     const name = element("td", "", judge.name);
     if (judge.discounted) name.append(element("small", "", `Discounted: ${judge.discounted}`));
-    row.append(name, element("td", "", number(judge.votes)), element("td", "", judge.reliability.toFixed(2)));
+    row.append(name, element("td", "", number(judge.votes)), element("td", "", judge.reliability));
     row.dir = "ltr";
     return row;
   }));
