@@ -97,6 +97,21 @@ Command({argv!r}).run({{}}, stop=types.SimpleNamespace(is_set=lambda: print(flus
     assert ends_soon(fifo)
 
 
+def test_so_does_a_kill_just_as_the_command_starts(lingering, tmp_path):
+    argv, fifo = lingering
+    code = f"""
+import time
+from ulam.runner.command import Command
+from ulam.runner.control import Control
+Control.start = lambda self, spawn: (spawn(), time.sleep(600))
+Command({argv!r}).run({{}})
+"""
+    with subprocess.Popen([sys.executable, "-c", code]) as process:
+        wait_for(tmp_path / "ready")
+        process.kill()
+    assert ends_soon(fifo)
+
+
 def test_reopening_standard_error_erases_nothing():
     run = Command(("sh", "-c", "echo one; echo two > /dev/stderr; echo three")).run({})
     assert run.stdout == b"one\ntwo\nthree\n"

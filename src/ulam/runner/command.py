@@ -25,7 +25,7 @@ from ulam.text import visible
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0  # between SIGTERM and SIGKILL, for a command that cleans up
 _SHELL = "/bin/sh"
-_GUARD = 'read session || exit; read _; "$0" -I -S "$1" "$session"; kill -s KILL -- "-$session"'
+_GUARD = 'read id; read _; "$0" -I -S "$1" "$2" $id; test "$id" && kill -s KILL -- "-$id"'
 
 
 class CannotStart(UlamError):
@@ -100,7 +100,7 @@ class Command:
                 if self.measure_memory:
                     meter = stack.enter_context(tempfile.TemporaryFile(buffering=0))
                     argv = [sys.executable, "-I", "-S", peak.__file__, str(meter.fileno()), *argv]
-                guard = stack.enter_context(_guard())
+                guard = stack.enter_context(_guard(captures[0].inlet))
                 started = control.clock()
                 process = control.start(lambda: _start(spawn, argv, cwd, env))
                 stack.callback(control.forget, process.pid)
@@ -174,14 +174,14 @@ def _filled(argument: str, items: Mapping[str, str]) -> str:
 
 
 @contextmanager
-def _guard() -> Iterator[int]:
+def _guard(output: int) -> Iterator[int]:
     """Yield a descriptor. The session whose number is written to it ends if ulam is killed.
 
-    The guard's input closes when ulam dies, which no signal handler could promise. It starts
-    before the command, or a kill in between would leave the command running.
+    The guard's input closes when ulam dies, which no signal handler could promise. If that comes
+    before the number, it knows the command by the pipe that is its `output`.
     """
     with subprocess.Popen(
-        [_SHELL, "-c", _GUARD, sys.executable, processes.__file__],
+        [_SHELL, "-c", _GUARD, sys.executable, processes.__file__, str(os.fstat(output).st_ino)],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -79,5 +79,15 @@ def _parents() -> dict[int, int]:
     return parents
 
 
+def _writing_to(pipe: str) -> list[int]:
+    """The processes whose standard output is the pipe with this inode."""
+    found = []
+    for pid in _listed() if _has_proc() else ():
+        with suppress(OSError):
+            found += [pid] * (os.readlink(f"/proc/{pid}/fd/1") == f"pipe:[{pipe}]")
+    return found
+
+
 if __name__ == "__main__":
-    send(signal.SIGKILL, family(int(sys.argv[1])))
+    for leader in [*map(int, sys.argv[2:])] or _writing_to(sys.argv[1]):
+        send(signal.SIGKILL, family(leader))
