@@ -151,6 +151,7 @@ def test_an_answer_undone_in_a_journal_is_taken_back_also_in_a_moved_folder(load
     theirs.tell((1, 2), "a")
     load({"old/bo": None}, journal="old/mine")
     theirs.undo()
+    assert said(load({"old/mine": None}, journal="old/bo")) == ["ant>bee"]
     (tmp_path / "old").rename(tmp_path / "new")
     assert said(load({"new/bo": None}, journal="new/mine")) == ["ant>bee"]
 

@@ -16,7 +16,7 @@ from ulam.ranking.items import Items, unguarded
 from ulam.ranking.matching import Matcher, folded
 from ulam.ranking.record import YOU, Record
 from ulam.ranking.roster import enrol, members_of
-from ulam.ranking.votes import Answer, Judge, Vote
+from ulam.ranking.votes import Answer, Judge, Vote, tag_of
 from ulam.text import counted
 
 UNNAMED = ""  # the key of the judge of a table that names none
@@ -125,7 +125,11 @@ def _from_journal(path: Path, items: Items, matcher: Matcher, own: Path | None) 
 
     ballots, unseen = Ballots(path, known=record.left_out), record.dropped()
     given = [vote for vote in record.given() if not unseen & {vote.a, vote.b}]
-    for vote in (vote for vote in (*given, *record.imported.votes) if vote.answer != "skip"):
+    # What it imported from this journal may have been undone here since.
+    tags = set(map(tag_of, times))
+    imported = [vote for vote in record.imported.votes if record.judges[vote.judge].tag not in tags]
+    ballots.known += len(record.imported.votes) - len(imported)
+    for vote in (vote for vote in (*given, *imported) if vote.answer != "skip"):
         a, b = item_of(vote.a), item_of(vote.b)
         if a is None or b is None or a == b:
             ballots.unmatched += 1

@@ -24,8 +24,10 @@ _FIELD = "(?:final[ _])?(?:verdict|winner|answer|choice|decision|preference|resu
 _DECORATION = re.compile(rf"</?{_FIELD}>|\\boxed|^[#> ]+|[*`\"'“”$(){{}}\[\]]|\b_+|_+\b")
 _LINE = re.compile(
     rf"(?P<lead>(?:my |the )?{_FIELD}(?: ?[:=–—-]| is:?) ?"
-    r"(?:(?:assistant|response|answer|item) )?)?(?P<verdict>a|b|tie)[.!]?"
+    r"(?:(?:assistant|response|answer|item|option) )?)?(?P<verdict>a|b|tie)[.!]?"
 )
+# A closing sentence that says it is the verdict counts as a line, unless it ends a quotation.
+_CLOSING = re.compile(r"(?<=[.!]) +(?=\**(?:my |the )?(?:final |verdict)[^\"'”’`\n]{,40}\Z)")
 _LONGEST_LINE = 80
 _OBJECT_STARTS = 20  # that are tried, from the end
 
@@ -44,7 +46,7 @@ def verdict_in(reply: str) -> Verdict | None:
     before, fields = _closing_object(reply)
     found = {verdict_in(value) if isinstance(value, str) else None for value in fields}
     if not fields:
-        lines = ["", "", *filter(str.strip, reply.splitlines())]
+        lines = ["", "", *filter(str.strip, _CLOSING.sub("\n", reply).splitlines())]
         earlier, last = map(_spelled, lines[-2:])
         if last and last["lead"] and "final" in last["lead"]:  # it overrides second thoughts
             return _PLAIN[last["verdict"]]

@@ -65,7 +65,8 @@ class Question(Scrolling):
         above = min(len(shared), max(room // 3, room - tallest))
         height = min(tallest, room - above)
         self.overflow = max(tallest - height, len(shared) - above)
-        self.page = max(height - 1, 1)
+        unread = len(shared) - above > self._offset  # and a page must skip none of that either
+        self.page = max((min(above, height) if unread else height) - 1, 1)
         yield Text("\n").join([Text(), *heading])
         if shared:
             text, where = self._part(shared, above)
