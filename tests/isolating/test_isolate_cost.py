@@ -99,6 +99,14 @@ def test_one_cause_in_a_thousand_takes_few_runs_of_few_ranges(culprit):
     assert max(len(ranges(subset)) for subset in subsets) <= 4
 
 
+def test_a_failure_that_never_shows_takes_no_part_twice():
+    subsets = []
+    assert isolate(1000, lambda on: bool(subsets.append(tuple(on)))).outcome == "no-change"
+    parts = [subset for subset in subsets if 0 < len(subset) < 1000]
+    assert len(subsets) < 170
+    assert len(parts) == len({*parts})
+
+
 def test_a_promise_spares_the_check():
     assert len(asked(1024, [421], errors=Noise(0, 0), culprits=1)) == 10
     assert len(asked(1000, [421], culprits=1)) < len(asked(1000, [421]))

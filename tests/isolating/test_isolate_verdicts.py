@@ -3,11 +3,14 @@
 import itertools
 from random import Random
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ulam import Isolate, Lies, Noise, isolate
+from ulam.isolating.masking import parts
+from ulam.isolating.subsets import unpacked
 
 
 def is_minimal(fails, items):
@@ -149,6 +152,29 @@ def test_a_masked_cause_is_sought_although_all_items_were_told_to_pass():
     while not s.done:
         s.tell(on := s.ask(), 2 in on and 3 not in on)
     assert s.result().items == [2]
+
+
+@pytest.mark.parametrize("count", [2, 40, 1000, 5000])
+def test_some_part_holds_any_item_without_any_other(count):
+    holds = np.array([unpacked(key, count) for key in parts(count)], np.float32)
+    assert np.count_nonzero(holds.T @ (1 - holds)) == count * (count - 1)
+
+
+def test_a_large_masked_cause_is_found_in_a_short_list():
+    result = isolate(9, lambda on: {0, 3, 4, 8} <= {*on} and 5 not in on, errors=Lies(0))
+    assert result.items == [0, 3, 4, 8]
+
+
+def test_a_wrong_prior_does_not_keep_it_asking_about_all_the_items():
+    s = Isolate(3, errors=Lies(1), prior=[1, 0, 1], budget=30)
+    for subset in [], [0], [0, 2]:
+        s.tell(subset, None)
+    s.tell([2], False)
+    for answer in True, False, True, True, True:
+        s.tell([0, 1, 2], answer)
+    while not s.done:
+        s.tell(on := s.ask(), 1 in on)
+    assert (s.result().outcome, s.result().items) == ("found", [1])
 
 
 def test_a_cause_too_large_to_guess_at():

@@ -37,6 +37,7 @@ class Belief:
     pairs: Floats  # over the rates
     none: float  # the odds that no subset fails
     empty: float  # the odds that all do
+    flaky: float = 0.0  # more such odds, at any rate alike
 
 
 def size_prior(expected: int | None) -> Floats:
@@ -68,6 +69,9 @@ class Causes:
         self.masses /= max(self.masses.sum(), 1e-300)
         ends = np.array([(0, 0), self._totals])
         flat = self._likelihoods(ends) + log(np.array([belief.none, belief.empty]))
+        if belief.flaky:
+            steady = self._totals @ belief.rates.after.logs + log(belief.rates.neutral.pairs.sum(0))
+            flat[1] = np.logaddexp(flat[1], log_sum(steady) + np.log(belief.flaky))
         levels = [_Level(np.zeros((2, 0), np.int64), ends, flat)]
         if scope.any():
             levels += self._grow()

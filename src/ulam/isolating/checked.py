@@ -24,7 +24,7 @@ from ulam.isolating.inference import Inference, Problem, suspects
 from ulam.isolating.questions import Costs, choose
 from ulam.isolating.result import IsolateOutcome, IsolateProgress, Stage
 from ulam.isolating.splitting import Splitting
-from ulam.isolating.states import FLAT_ODDS
+from ulam.isolating.states import FLAKY_ODDS, FLAT_ODDS
 from ulam.isolating.subsets import flags, packed, unpacked
 from ulam.isolating.verdicts import Check, LiesVerdicts, NoiseVerdicts
 from ulam.limits import MAX_UNTESTABLE
@@ -81,10 +81,13 @@ class CheckedInference(Inference):
         evidence, scope = self._evidence, self._scope
         if scope is None or not evidence.subset(scope).any():
             return None
-        passing = (self._chances < 1 - _KNOWN) | evidence.untestable
-        splitting = Splitting(evidence.groups, scope, passing)
+        passes = self._chances < 1 - _KNOWN
+        splitting = Splitting(evidence.groups, scope, passes | evidence.untestable)
         large = self._causes.too_large or splitting.least_members >= _MANY
-        stuck = large or self._blocked or self._plain_question is None
+        # A wrong prior can make it the guess that all subsets fail, although the least one passes.
+        least = self._baseline(self.cause) if self._causes.shares[1] > 0.5 else None
+        refuted = least is not None and (row := evidence.row(least)) is not None and passes[row]
+        stuck = large or refuted or self._blocked or self._plain_question is None
         return (scope, splitting) if stuck else None
 
     def _judge_splitting(self, scope: int, splitting: Splitting) -> None:
@@ -128,7 +131,10 @@ class CheckedInference(Inference):
     @cached_property
     def _belief(self) -> Belief:
         rates, sizes = self._verdicts.rates, size_prior(self._problem.culprits)
-        return Belief(self._problem.weights, sizes, rates, rates.hopeful.pairs, *[FLAT_ODDS] * 2)
+        # Once it has failed with no item, whether items matter at all is soon worth settling.
+        strays = self._evidence.said_of(np.zeros(self._count, bool))[1] > 0
+        odds = FLAT_ODDS, FLAT_ODDS, FLAKY_ODDS * (strays and rates.learned)
+        return Belief(self._problem.weights, sizes, rates, rates.hopeful.pairs, *odds)
 
     def _among_all(self, belief: Belief) -> Causes:
         evidence, scope = self._evidence, np.ones(self._count, bool)
@@ -141,7 +147,7 @@ class CheckedInference(Inference):
             return whole
         groups, rows = evidence.groups.within(self._scope)
         pairs, outside = self._verdicts.states.rates_after(~rows)
-        belief = replace(self._belief, pairs=pairs, none=1.0)
+        belief = replace(self._belief, pairs=pairs, none=1.0, flaky=0.0)
         scoped = Causes(belief, groups, said[rows], evidence.untestable[rows], scope)
         odds = scoped.log_evidence + outside + np.log(_SCOPED_ODDS / 2) - whole.log_evidence
         return scoped if odds > 0 else whole
@@ -211,9 +217,10 @@ class CheckedInference(Inference):
         """The subsets that must still be seen to pass, next first, and the answers all have had."""
         evidence = self._evidence
         failed = [evidence.keys[row] for row in np.flatnonzero(self._verdicts.said[:, 1])]
-        keys = list(dict.fromkeys([*masking.parts(self._count), *failed]))
+        parts = masking.parts(self._count)
+        keys = list(dict.fromkeys([*parts, *failed]))
         said, testable = evidence.tallies(keys)
-        wanted = testable & (self._verdicts.passes_wanted(said) > 0)
+        wanted = testable & self._verdicts.may_fail(said, np.array([parts[key] for key in keys]))
         # A subset that has failed goes first, and the rest take turns.
         turns = np.argsort(np.where(said[:, 1] > 0, -1, said[:, 0]), kind="stable")
         return [keys[place] for place in turns if wanted[place]], int(said.sum())

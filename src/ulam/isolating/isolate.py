@@ -225,7 +225,8 @@ def isolate(
     passes and None if it cannot be tested, and it may err. `prior` has a weight per item.
     `culprits=1` promises that one item is the cause, so that nothing is spent on checking it.
     `budget` caps the questions. `item_cost` is what an item adds to the cost of a run, where a run
-    of none costs 1. With an `executor`, `jobs` probes run at once.
+    of none costs 1. With an `executor`, `jobs` probes run at once. No choice is random, so the
+    questions are the same for every `seed`.
 
     >>> result = isolate(["-O2", "-g", "-flto", "-Wall"], lambda on: {"-O2", "-flto"} <= set(on))
     >>> result.outcome, result.items

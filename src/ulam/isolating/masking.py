@@ -1,34 +1,41 @@
-"""Where to look for a failure if all the items together pass, since one may mask another."""
+"""Where to look for a failure if all the items together pass, since one may mask another.
 
+The list is partitioned in many ways, and each part is run. A partition into q parts shows a cause
+without its m masking items with probability about (1 - 1/q)^m, so it takes coarse ones for a cause
+of several members, and fine ones for many masking items. Their sizes have no common factor, which
+makes them nearly independent: a new part tells more than a repeat of an old one.
+"""
+
+from collections import Counter
 from functools import lru_cache
 
 import numpy as np
 
 from ulam.isolating.subsets import packed
 
-_MOST_BLOCKS = 32
-_STRIDE = 16
-_MOST_BITS = 15  # beyond 32,768 items, neighbours stay together
+_BLOCKS = (3, 7, 13, 32)  # of neighbours, since masking items often come in a row
+_STRIDES = (3, 5, 7, 17)  # for a masking item that is near the cause
+_MOST_BITS = 11  # the strides separate any two items that these leave together
+_SHORT = 16  # items, up to which each is also left out in turn, for a large cause
 
 
 @lru_cache(maxsize=2)
-def parts(count: int) -> tuple[bytes, ...]:
-    """Packed subsets, the most promising first.
+def parts(count: int) -> Counter[bytes]:
+    """Packed subsets, the largest first, each with the number of partitions that have it.
 
-    For each bit of an item's index, there are the items that have it and those that do not: some
-    such half holds any one item without any one other. Then come ever smaller blocks of
-    neighbours, against many masking items, and last every 16th item, in case one of those is near.
+    For each bit of an item's place there are two halves, so that some part holds any one item
+    without any one other.
 
     >>> len(parts(1)), len(parts(4)), len(parts(1000))
-    (0, 8, 96)
+    (0, 13, 107)
     """
-    if count == 1:
-        return ()
     indexes = np.arange(count)
     bits = min((count - 1).bit_length(), _MOST_BITS)
     places = (indexes << bits) // count
-    subsets = [places >> bit & 1 == side for bit in reversed(range(bits)) for side in (1, 0)]
-    for depth in range(2, min(bits, _MOST_BLOCKS.bit_length() - 1) + 1):
-        subsets += [places >> bits - depth == block for block in reversed(range(2**depth))]
-    subsets += [places % _STRIDE == rest for rest in range(_STRIDE)]
-    return tuple(dict.fromkeys(packed(subset) for subset in subsets if subset.any()))
+    partitions = [(2, places >> bit & 1) for bit in reversed(range(bits))]
+    partitions += [(size, indexes * size // count) for size in _BLOCKS]
+    partitions += [(size, indexes % size) for size in _STRIDES]
+    partitions.sort(key=lambda each: each[0])
+    subsets = [indexes != index for index in range(count * (count <= _SHORT))]
+    subsets += [labels == part for size, labels in partitions for part in reversed(range(size))]
+    return Counter(packed(subset) for subset in subsets if subset.any() and not subset.all())

@@ -17,7 +17,7 @@ from ulam.weights import Flags, Floats, Ints
 # The share of the subsets asked about that fail: next to none, about half, or next to all.
 _SHARES, _SHARE_PRIOR = np.array([0.05, 0.5, 0.95]), np.array([0.15, 0.8, 0.05])
 FLAT_ODDS = 0.075  # that all subsets pass, and as much that all fail
-_FLAKY_ODDS = 0.25  # more such odds, at any rate: a merely flaky test must not get an item blamed
+FLAKY_ODDS = 0.25  # more such odds, at any rate: a merely flaky test must not get an item blamed
 
 
 def log_sum(logs: Floats) -> float:
@@ -94,7 +94,7 @@ class States:
         either = np.logaddexp(passing, failing)
         logs = self._weights(others, rates.wary.pairs) + either.sum(0)
         flat = np.vstack(self._logs(self._said.sum(0, keepdims=True)))
-        flat += log((FLAT_ODDS * rates.wary.pairs + _FLAKY_ODDS * rates.neutral.pairs)[self._pairs])
+        flat += log((FLAT_ODDS * rates.wary.pairs + FLAKY_ODDS * rates.neutral.pairs)[self._pairs])
         total = log_sum(np.vstack((logs, flat)))
         weights, flat = np.exp(logs - total).sum(0), np.exp(flat - total)
         first = np.arange(len(said))[:, None] == 0

@@ -17,7 +17,7 @@ from ulam.weights import Flags, Floats, Ints
 
 _LYING = 0.03  # under Lies, questions are steered as if answers were false at this rate
 _SMALLER_FAILS = 0.9  # before its answers: a spare member is commoner than a larger cause
-_ROUNDS = 2  # times that each part must pass, where a failure may hide
+_MOST_ROUNDS = 3  # times that a part must pass, in a list so short that partitions coincide
 
 
 class Check(NamedTuple):
@@ -53,8 +53,8 @@ class Verdicts(ABC):
         """Whether `least` seems to fail, and a check of that, or else that both pass."""
 
     @abstractmethod
-    def passes_wanted(self, said: Ints) -> Ints:
-        """How many more answers each tally needs, for a part to be taken not to fail."""
+    def may_fail(self, said: Ints, rounds: Ints) -> Flags:
+        """Which parts need another answer, by their tallies and how often they are to be run."""
 
 
 class LiesVerdicts(Verdicts):
@@ -93,8 +93,8 @@ class LiesVerdicts(Verdicts):
             return True, check._replace(gains=np.append(check.gains, 0))
         return False, self._check([least, whole], [False, False])
 
-    def passes_wanted(self, said: Ints) -> Ints:
-        return self._wanted(said, np.zeros(len(said), bool))
+    def may_fail(self, said: Ints, rounds: Ints) -> Flags:
+        return self._wanted(said, np.zeros(len(said), bool)) > 0
 
 
 class NoiseVerdicts(Verdicts):
@@ -130,13 +130,13 @@ class NoiseVerdicts(Verdicts):
         gains = np.array([trues, falses]) ** 0.5 / (said.sum(1) + 1)
         return anyway, Check(confidence >= self._model.confidence, confidence, gains)
 
-    def passes_wanted(self, said: Ints) -> Ints:
-        rounds = 1 if self._model.false_no == 0 else _ROUNDS
+    def may_fail(self, said: Ints, rounds: Ints) -> Flags:
+        rounds = rounds.clip(1, 1 if self._model.false_no == 0 else _MOST_ROUNDS)
         rates = self.rates
         strays = self.said.sum(0) @ rates.before.logs + log(rates.wary.pairs.sum(1))
         strays -= log_sum(strays)
         passing = np.logaddexp.reduce(said @ rates.before.logs + strays, 1)
         failing = np.logaddexp.reduce(said @ rates.after.logs + log(rates.clear.pairs.sum(0)), 1)
         suspect = (said[:, 1] > 0) & (failing > passing)
-        wanted: Ints = np.maximum(rounds - said.sum(1), suspect)
+        wanted: Flags = suspect | (said.sum(1) < rounds)
         return wanted
