@@ -1,4 +1,4 @@
-"""What `ulam search` and `ulam rank` share: a command after `--`, and a journal to resume."""
+"""What `search`, `isolate` and `rank` share: a command after `--`, and a journal to resume."""
 
 import hashlib
 import json

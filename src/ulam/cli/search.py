@@ -1,14 +1,13 @@
 """`ulam search`."""
 
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
 import click
-from rich.text import Text
 
 from ulam.cli import hunt_options, options, probe_options, resumable
+from ulam.cli.asking import Asker
 from ulam.cli.hunting import (
     exit_code,
     frame,
@@ -21,7 +20,7 @@ from ulam.cli.hunting import (
     watch,
 )
 from ulam.cli.keys import pressed_keys
-from ulam.cli.view import View
+from ulam.cli.view import Frame, View
 from ulam.errors import UlamError
 from ulam.files.table import Layout
 from ulam.hunt.findings import shared_fields
@@ -37,7 +36,7 @@ from ulam.lists.workers import list_workers
 from ulam.models import Shift
 from ulam.runner.cluster import load_dask
 from ulam.runner.shell import check_script
-from ulam.text import counted, visible
+from ulam.text import counted
 
 _KEYS = {"g": "good", "b": "bad", "s": "skip"}
 _CANDIDATES_IN_JSON = 1000
@@ -179,10 +178,10 @@ def command(
                     warn_of_company(hunt, workers)
                     watch(hunt, workers, frame, show_answer)
             elif measure:
-                _ask_numbers(View(), hunt, measure)
+                _Asker(hunt).ask_numbers(measure)
             else:
-                with View(asking=True) as view, pressed_keys(file) as keys:
-                    _ask(view, hunt, keys)
+                with pressed_keys(file) as keys:
+                    _Asker(hunt).ask(keys)
         except KeyboardInterrupt:
             interrupted = True
             hunt.reload()  # it may have struck between the journal and the search
@@ -222,49 +221,35 @@ def _introduce(hunt: ListHunt) -> None:
         notify(f"Set aside {counted(hunt.set_aside, noun)} of unlisted candidates.")
 
 
-def _ask(view: View, hunt: ListHunt, keys: Iterator[str]) -> None:
-    while (name := hunt.ask_alongside(())) is not None:
-        question = f"Is {name} good or bad?"
-        hint = "g good · b bad · s skip · u undo · q quit"
-        if view.live:
-            view.show(frame(hunt), Text(f"\n{visible(question)}", "bold"), Text(hint, "dim"))
-        else:
-            view.line(f"{question}  {hint}")
-        key = next((key for key in keys if key in (*_KEYS, "u", "q")), "q")
-        if key == "q":
-            return
-        if key in _KEYS:
-            hunt.record(entry := Entry((name,), _KEYS[key]))
-            show_answer(view, hunt, entry)
-            continue
-        _undo(view, hunt)
+class _Asker(Asker[ListHunt]):
+    answers = _KEYS
+    hint = "g good · b bad · s skip · u undo · q quit"
+    taken_back = "{label} is {said}"
 
+    def pose(self, view: View, name: str) -> str:
+        return f"Is {name} good or bad?"
 
-def _ask_numbers(view: View, hunt: ListHunt, measure: Measure) -> None:
-    unit = {"time": " in seconds", "memory": " in bytes"}.get(measure.quantity, "")
-    hint = "  a number · s skip · u undo · q quit, then Enter"
-    while (name := hunt.ask_alongside(())) is not None:
-        view.line((f"What does {name} measure{unit}?", "bold"), (hint, "dim"))
-        typed = sys.stdin.buffer.readline(_LONGEST_LINE) if sys.stdin else b""
-        word = typed.decode(errors="replace").strip().lower() if typed else "q"
-        if word == "q":
-            return
-        if word == "u":
-            _undo(view, hunt)
-            continue
-        try:
-            value = {} if word == "s" else {VALUE: number(word, alone=True)}
-        except UlamError as error:
-            view.line(f"Not taken: {error}.")
-            continue
-        hunt.record(entry := Entry((name,), VALUE if value else "skip", value))
-        show_answer(view, hunt, entry)
+    def frame(self) -> Frame:
+        return frame(self.hunt)
 
-
-def _undo(view: View, hunt: ListHunt) -> None:
-    for entry in hunt.undo():
-        said = "untestable" if entry.answer == "skip" else hunt.said(entry)
-        view.line(f"Took back: {entry.question[0]} is {said}.")
+    def ask_numbers(self, measure: Measure) -> None:
+        unit = {"time": " in seconds", "memory": " in bytes"}.get(measure.quantity, "")
+        view, hint = View(), "  a number · s skip · u undo · q quit, then Enter"
+        while (name := self.hunt.ask_alongside(())) is not None:
+            view.line((f"What does {name} measure{unit}?", "bold"), (hint, "dim"))
+            typed = sys.stdin.buffer.readline(_LONGEST_LINE) if sys.stdin else b""
+            word = typed.decode(errors="replace").strip().lower() if typed else "q"
+            if word == "q":
+                return
+            if word == "u":
+                self.undo(view)
+                continue
+            try:
+                value = {} if word == "s" else {VALUE: number(word, alone=True)}
+            except UlamError as error:
+                view.line(f"Not taken: {error}.")
+                continue
+            self.record(view, Entry((name,), VALUE if value else "skip", value))
 
 
 def _summary(hunt: ListHunt) -> dict[str, Any]:

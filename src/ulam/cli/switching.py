@@ -2,21 +2,17 @@
 
 import math
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from rich.cells import cell_len
-from rich.text import Text
 
-from ulam.cli.hunting import show_answer
+from ulam.cli.asking import Asker
 from ulam.cli.view import Frame, View
-from ulam.journal import Entry
 from ulam.lists.sets.names import members
 from ulam.lists.sets.session import SetHunt
 from ulam.text import counted, visible
 
 _KEYS = {"y": "bad", "n": "good", "b": "bad", "g": "good", "s": "skip"}
-_QUESTION = "Does it fail?"
-_HINT = "y yes · n no · s skip · l list what is on · u undo · q quit"
 _ONE_COLUMN = 10  # items
 
 
@@ -37,37 +33,27 @@ def frame(hunt: SetHunt, running: Sequence[str] = ()) -> Frame:
     )
 
 
-class Switchboard:
+class Switchboard(Asker[SetHunt]):
     """Knows what the person has been told to have on, and tells only what changes."""
 
-    def __init__(self, hunt: SetHunt) -> None:
-        self._hunt = hunt
-        self._on: set[int] | None = None
+    answers = _KEYS
+    hint = "y yes · n no · s skip · l list what is on · u undo · q quit"
+    taken_back = "{said} with {label}"
+    _on: set[int] | None = None
 
-    def ask(self, keys: Iterator[str]) -> None:
-        hunt = self._hunt
-        with View(asking=True) as view:
-            while (name := hunt.ask_alongside(())) is not None:
-                self._switch(view, {*members(name)})
-                if view.live:
-                    view.show(frame(hunt), Text(f"\n{_QUESTION}", "bold"), Text(_HINT, "dim"))
-                else:
-                    view.line(f"{_QUESTION}  {_HINT}")
-                while (key := next(keys, "q")) not in (*_KEYS, "u", "q"):
-                    if key == "l":
-                        self._list(view, "These are on, and all others off", {*members(name)})
-                if key == "q":
-                    return
-                if key in _KEYS:
-                    hunt.record(entry := Entry((name,), _KEYS[key]))
-                    show_answer(view, hunt, entry)
-                    continue
-                for entry in hunt.undo():
-                    said = "untestable" if entry.answer == "skip" else entry.answer
-                    view.line(f"Took back: {said} with {hunt.label(entry.question[0])}.")
+    def pose(self, view: View, name: str) -> str:
+        self._switch(view, {*members(name)})
+        return "Does it fail?"
+
+    def frame(self) -> Frame:
+        return frame(self.hunt)
+
+    def other_key(self, view: View, key: str) -> None:
+        if key == "l":
+            self._list(view, "These are on, and all others off", self._on or set())
 
     def _switch(self, view: View, wanted: set[int]) -> None:
-        everything, on = {*range(self._hunt.count)}, self._on
+        everything, on = {*range(self.hunt.count)}, self._on
         self._on = wanted
         view.line()
         if on == wanted:
@@ -84,7 +70,7 @@ class Switchboard:
                 self._list(view, f"Switch {word}", changed)
 
     def _list(self, view: View, heading: str, indexes: set[int]) -> None:
-        labels = [visible(self._hunt.items.labels[index]) for index in sorted(indexes)]
+        labels = [visible(self.hunt.items.labels[index]) for index in sorted(indexes)]
         view.line((f"{heading} ({len(labels):,}):", "bold"))
         width, columns = max(map(cell_len, labels), default=0) + 3, 1
         if view.live and len(labels) > _ONE_COLUMN:
