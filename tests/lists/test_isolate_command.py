@@ -133,12 +133,19 @@ def test_a_run_that_spoils_all_later_ones_is_pointed_out(isolate):
     assert "Run 1 passed, and none has since" in out
 
 
+def test_no_item_is_blamed_for_what_an_earlier_run_left_behind(isolate):
+    test = script("on item5 && touch left; ! test -e left")
+    out = isolate("l.txt", *SURE, *test, status=1).stdout
+    assert out.startswith("Inconsistent")
+    assert "If a run left something behind" in out
+
+
 def test_another_failure_is_not_taken_for_the_one_with_all_the_items(isolate):
     test = (
-        "on item2 && ! on item39 && { echo 'error: plugin lacks its dependency'; exit 1; }; "
-        "! on item25 || { echo 'fatal: deadlock detected'; exit 1; }"
+        "on item39 && ! on item2 && { echo 'error: plugin lacks its dependency'; exit 1; }; "
+        "! on item5 || { echo 'fatal: deadlock detected'; exit 1; }"
     )
-    assert isolate.json("l.txt", *script(test))["culprits"] == ["item25"]
+    assert isolate.json("l.txt", *script(test))["culprits"] == ["item5"]
 
 
 def test_match_timeout_and_build(isolate):

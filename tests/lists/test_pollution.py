@@ -155,6 +155,17 @@ def test_a_victim_whose_import_fails_is_refused_unless_another_file_broke_it(tmp
         collect(Command(PYTEST), "test_c.py::test_victim")
 
 
+def test_files_outside_pytests_root_keep_their_tests_apart(tmp_path, monkeypatch):
+    write(tmp_path, {"ci/pytest.ini": "[pytest]", "test_a.py": "def test_x(): assert False"})
+    write(tmp_path, {"test_b.py": "def test_x(): pass"})
+    monkeypatch.chdir(tmp_path)
+    command = Command((*PYTEST, "-c", "ci/pytest.ini", "test_a.py", "test_b.py"))
+    suite = collect(command, "test_b.py::test_x")
+    assert suite.tests == ["test_a.py::test_x"]
+    tester = PytestTester(suite, suite.tests, tmp_path, True)
+    assert tester.test(Recipe(Probe(command)), "0", threading.Event()).reply.reason == "passed"
+
+
 def test_a_command_that_is_no_pytest_is_refused(suite):
     with pytest.raises(UlamError, match="did not run pytest"):
         collect(Command(("true",)), suite.victim)

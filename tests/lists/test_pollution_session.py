@@ -1,5 +1,6 @@
 """What an isolation asks, and how a timeout under pytest is read, with made-up runs."""
 
+import itertools
 import random
 
 import pytest
@@ -32,10 +33,10 @@ def test_a_timeout_is_blamed_only_on_a_test_that_had_time(last, started, answer,
     assert (reply.answer, blamed) == (answer, killer)
 
 
-def hunted(tmp_path, fails, seconds=lambda test: 0.0, killer=None):
+def hunted(tmp_path, fails, seconds=lambda test: 0.0, killer=None, victim="v.py::v"):
     """The finished hunt, and the subsets that it ran. The victim comes after 100 tests."""
-    imports = {test.partition("::")[0]: 0.0 for test in ["v.py", *TESTS]}
-    suite, subsets = Suite("v.py::v", TESTS, 100, imports, [], [], [], ".", "stamp"), []
+    imports = {test.partition("::")[0]: 0.0 for test in [victim, *TESTS]}
+    suite, subsets = Suite(victim, TESTS, 100, imports, [], [], [], ".", "stamp"), []
     with Journal.create(tmp_path / "j", "isolate", {}) as journal:
         hunt = PollutionHunt(journal, print, suite, Recipe(PROBE), Noise())
         while (name := hunt.ask_alongside(())) is not None:
@@ -56,6 +57,40 @@ def test_the_suites_own_order_is_soon_tried(tmp_path):
     hunt, subsets = hunted(tmp_path, fails)
     assert hunt.culprits == [TESTS[30]]
     assert any(map(fails, subsets[:3]))
+
+
+@pytest.mark.parametrize(("victim", "polluter"), [("v.py::v", 30), ("t4.py::v", 85)])
+def test_a_flaky_polluter_is_found_although_every_later_file_masks_it(tmp_path, victim, polluter):
+    turns = itertools.count()
+
+    def fails(subset):
+        return TESTS[polluter] in subset and {*subset}.isdisjoint(TESTS[100:]) and next(turns) > 0
+
+    hunt, subsets = hunted(tmp_path, fails, victim=victim)
+    assert hunt.culprits == [TESTS[polluter]]
+    assert len(subsets) < 60
+
+
+def test_a_needed_test_is_found_although_every_later_file_undoes_it(tmp_path):
+    def fails(subset):
+        return TESTS[99] not in subset or not {*subset}.isdisjoint(TESTS[100:])
+
+    hunt, subsets = hunted(tmp_path, fails, victim="t4.py::v")
+    assert (hunt.culprits, hunt.inverted) == ([TESTS[99]], True)
+    assert len(subsets) < 35
+
+
+def test_the_victims_own_file_is_tried_first(tmp_path):
+    hunt, subsets = hunted(tmp_path, lambda subset: TESTS[105] in subset, victim="t5.py::v")
+    assert (subsets[1], hunt.culprits) == (TESTS[100:120], [TESTS[105]])
+    assert max(map(len, subsets)) <= 20
+
+
+def test_no_test_is_named_for_a_file_that_mends_all_later_runs(tmp_path):
+    ran = set()
+    hunt, _ = hunted(tmp_path, lambda subset: ran.update(subset) or TESTS[130] not in ran)
+    assert hunt.culprits == []
+    assert "failed, and none has since" in hunt.leftovers
 
 
 def test_a_test_that_kills_pytest_runs_once(tmp_path):
@@ -96,3 +131,14 @@ def test_slow_items_of_a_list_are_run_in_small_subsets(tmp_path):
         return max(sizes)
 
     assert largest_subset(1) < largest_subset(0)
+
+
+@pytest.mark.parametrize(("culprit", "outcome"), [(3, "found"), (None, "fails-anyway")])
+def test_a_flaky_command_that_takes_no_arguments_for_all_of_them(tmp_path, culprit, outcome):
+    dice, recipe = random.Random(0), Recipe(Probe(Command(("check", "{}"))))
+    with Journal.create(tmp_path / "j", "isolate", {}) as journal:
+        hunt = SetHunt(journal, print, Items("", TESTS[:6]), recipe, Noise())
+        while (name := hunt.ask_alongside(())) is not None:
+            shows = culprit in (None, *(members(name) or range(6))) and dice.random() < 0.6
+            hunt.record(hunt.entry(name, Trial(Reply(shows, "", Run(0, False, 1, b"")))))
+        assert (hunt.outcome, hunt.cause) == (outcome, [culprit] * bool(culprit))

@@ -97,9 +97,8 @@ class _Watch:
         self._events = open(os.path.join(folder, "events"), "wb", buffering=0)  # noqa: SIM115
         self._encode = json.JSONEncoder().encode
         self._paths: dict[str, str] = {}
-        self._collectors: dict[str, tuple[str, bool, float]] = {}
-        self._ids: dict[str, str] = {}
-        self._seconds = 0.0
+        # Tests and files outside pytest's root can share a `nodeid`, so no report is known by it.
+        self._running, self._seconds = "", 0.0
         # `-o cache_dir` is an unknown option wherever the cache is switched off.
         config._inicache["cache_dir"] = os.path.join(folder, "cache")
         self.say("loaded")
@@ -119,40 +118,40 @@ class _Watch:
     def id_of(self, node: Any) -> str:
         return self.file_of(node) + "".join(node.nodeid.partition("::")[1:])
 
-    def pytest_collectstart(self, collector: Any) -> None:
-        is_file = isinstance(collector, pytest.File)
-        self._collectors[collector.nodeid] = self.file_of(collector), is_file, time()
+    @pytest.hookimpl(hookwrapper=True, tryfirst=True)
+    def pytest_make_collect_report(self, collector: Any) -> Any:
+        path, is_file, started = self.file_of(collector), isinstance(collector, pytest.File), time()
         if is_file:
-            self.say("importing", self.file_of(collector), time())
-
-    def pytest_collectreport(self, report: Any) -> None:
-        if report.nodeid in self._collectors:
-            path, is_file, started = self._collectors[report.nodeid]
-            if is_file:
-                self.say("imported", path, time() - started)
-            if not report.passed:
-                self.say("uncollected", path, report.outcome, _text(report))
+            self.say("importing", path, started)
+        outcome = yield
+        if outcome.excinfo:  # pytest is about to end
+            return
+        if is_file:
+            self.say("imported", path, time() - started)
+        report = outcome.get_result()
+        if not report.passed:
+            self.say("uncollected", path, report.outcome, _text(report))
 
     def pytest_collection_finish(self, session: Any) -> None:
-        self._ids = {item.nodeid: self.id_of(item) for item in session.items}
-        self.say("tests", list(self._ids.values()))
+        self.say("tests", list(dict.fromkeys(map(self.id_of, session.items))))
 
-    def pytest_runtest_logstart(self, nodeid: str) -> None:
-        self._seconds = 0.0
-        self.say("started", self._ids.get(nodeid, nodeid), time())
+    @pytest.hookimpl(hookwrapper=True, tryfirst=True)
+    def pytest_runtest_protocol(self, item: Any) -> Any:
+        self._running, self._seconds = self.id_of(item), 0.0
+        self.say("started", self._running, time())
+        outcome = yield
+        if not outcome.excinfo:
+            self.say("ended", self._running, self._seconds)
 
     def pytest_runtest_logreport(self, report: Any) -> None:
         self._seconds += getattr(report, "duration", 0)
-        if [self._ids.get(report.nodeid)] == self.plan["tests"][-1:] and not report.passed:
+        if [self._running] == self.plan["tests"][-1:] and not report.passed:
             outcome = (
                 "xfailed" if report.skipped and hasattr(report, "wasxfail") else report.outcome
             )
             self.say("result", outcome, report.when, _text(report))
             if report.failed and hasattr(report.longrepr, "reprcrash"):
                 self.say("message", getattr(report.longrepr.reprcrash, "message", ""))
-
-    def pytest_runtest_logfinish(self, nodeid: str) -> None:
-        self.say("ended", self._ids.get(nodeid, nodeid), self._seconds)
 
     def pytest_unconfigure(self) -> None:
         self._events.close()

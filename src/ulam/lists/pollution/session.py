@@ -12,6 +12,7 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 from ulam.errors import UlamError
+from ulam.hunt.comparison import kinds_of
 from ulam.hunt.probe import ANSWERS, Reply, last_words
 from ulam.hunt.recipe import Recipe
 from ulam.hunt.runs import Notify, Words
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 _SHOWS, _HIDES = math.log(100), -math.log(20)  # log odds that settle whether an import is enough
 _MOST_TRIES = 30
+_MOST_ROUNDS, _RUNS_PER_ROUND = 10, 8  # of the likeliest subsets, while no test has had an effect
 _STRAY_PASSES = 0.2  # of its runs alone, for a victim that counts as failing alone
 
 
@@ -66,7 +68,7 @@ class PollutionHunt(SetHunt):
         self._tested = {*map(file_of, suite.tests)}  # files
         items = items_of(suite)
         self._count = len(items.labels) - len(self._tested - {self._own_file})
-        self._inverse = Replayed(self._count, _inverted(errors), None, seed)
+        self._inverse = Replayed(self._count, _inverted(errors), None)
         self._seconds = dict(suite.import_seconds)  # the least that each test or import has taken
         self._start_ups: list[float] = []
         self._said: set[str] = set()
@@ -144,7 +146,7 @@ class PollutionHunt(SetHunt):
 
     def _forget(self) -> None:
         super()._forget()
-        for name in ("inverted", "_narrowed"):
+        for name in ("inverted", "_likely", "_narrowed"):
             self.__dict__.pop(name, None)
 
     @cached_property
@@ -177,14 +179,8 @@ class PollutionHunt(SetHunt):
                 f"{cure if reason == 'xfailed' else last_words(replace(reply.run, stdout=said))}"
             )
         if self.inverted:
-            return self.leftovers if self._pass_is_gone else None
+            return self.leftovers
         return None if reply.answer else super().warning(name, reply)
-
-    @property
-    def _pass_is_gone(self) -> bool:
-        """Whether a subset that once passed has failed twice since."""
-        said = (self.answers(name) for name, answer in self.told if answer is False)
-        return any(answers[-2:] == [True, True] for answers in said)
 
     @property
     def _never_ran(self) -> bool:
@@ -194,12 +190,29 @@ class PollutionHunt(SetHunt):
     def _urgent_check(self) -> str | None:
         if self._never_ran:
             return next((end for end in self.ends if not self.answers(end)), None)
-        if len(self.entries) > 1 and all(entry.answer != "bad" for entry in self.entries):
-            # The suite's own order, in which no later test can clean up.
-            stop = self.count - len(self.suite.tests) + self.suite.earlier
-            earlier = name_of(index for index in self.used if index < stop)
-            return None if self.answers(earlier) else earlier
+        if self.entries and all(said == self.inverted for _, said in self._counted):
+            most = self._allowed_lies + 1 if isinstance(self.errors, Lies) else _MOST_ROUNDS
+            rounds = min(1 + len(self.entries) // _RUNS_PER_ROUND, most)
+            return next((name for name in self._likely if len(self.answers(name)) < rounds), None)
         return None if self.inverted else super()._urgent_check()
+
+    @cached_property
+    def _likely(self) -> list[str]:
+        """The victim's class, its file, and the tests before it: no later test cleans up there.
+
+        Any test from elsewhere would tear down the fixtures that the victim shares with others.
+        """
+        labels, scopes = self.items.labels, self.suite.victim.partition("[")[0].split("::")
+        prefixes = ("::".join([*scopes[:depth], ""]) for depth in range(len(scopes) - 1, 0, -1))
+        subsets = [[i for i in self.used if labels[i].startswith(each)] for each in prefixes]
+        stop = self.count - len(self.suite.tests) + self.suite.earlier
+        names = map(name_of, [*subsets, [index for index in self.used if index < stop]])
+        return [name for name in dict.fromkeys(names) if name not in self.ends]
+
+    @property
+    def _may_be_another_failure(self) -> bool:
+        """Any one way in which other tests break the victim is worth naming."""
+        return len(kinds_of(run.failure for run in self.failures.values())) > 1
 
     def _closing_check(self) -> str | None:
         return self._narrowed[1] if self.search.result().outcome == "found" else None

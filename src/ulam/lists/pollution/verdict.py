@@ -21,6 +21,12 @@ class PollutionVerdict(Verdict):
         lines = super().lines()
         if self.hunt.inverted and self.hunt.outcome not in ("found", "fails-anyway"):
             lines += ["It fails alone, so the search is for a test after which it passes."]
+        later = self.hunt.suite.tests[self.hunt.suite.earlier :]
+        if not self.hunt.inverted and not {*self.hunt.culprits}.isdisjoint(later):
+            lines += [
+                "That is not the order in which pytest collected them. If it fails in that order "
+                "too, there is a further cause."
+            ]
         if self.hunt.killers:
             lines += ["Left out, since pytest did not get past:"]
             lines += [f"  {killer}" for killer in self.hunt.killers]

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from ulam.errors import UlamError
 from ulam.hunt.compared import ComparedRuns
-from ulam.hunt.comparison import kinds_of
 from ulam.hunt.counts import Count, was_run
 from ulam.hunt.probe import TIMED_OUT, Reply, last_words
 from ulam.hunt.recipe import Recipe
@@ -17,6 +16,7 @@ from ulam.journal import Entry, Journal
 from ulam.lists.session import subject
 from ulam.lists.sets.costs import item_cost
 from ulam.lists.sets.items import Items
+from ulam.lists.sets.leftovers import Stretch
 from ulam.lists.sets.names import NONE, mask_of, members, name_of
 from ulam.lists.sets.stored import StoredLists
 from ulam.lists.sets.tester import takes_arguments
@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 
 _SAMPLES = 8  # single items to try, before it is believed that every item fails
 _SUSPICIOUS_RUNS = 6  # with one result, from the first on
-_STUCK_RUNS = 8  # failures in a row, the empty subset's among them, that follow a pass
+_CONTROLS = 3  # repeats that contradict the first run, and so undo a verdict
+_FLUKE = 0.001  # the chance at which passes of single items are no longer put down to luck
 _MOST_TRIES = 10  # of all the items, for a failure to compare others with
 _UNTIMED_COST = 10.0  # start-ups for all the items, until runs of two sizes say otherwise
 _NAMED = 3  # items in a label
@@ -40,10 +41,8 @@ Told = list[tuple[str, bool | None]]
 class Replayed:
     """An isolation that is told only what is new, unless an earlier answer has changed."""
 
-    def __init__(
-        self, count: int, errors: Lies | Noise, prior: Sequence[float] | None, seed: int | None
-    ) -> None:
-        self._count, self._errors, self._prior, self._seed = count, errors, prior, seed
+    def __init__(self, count: int, errors: Lies | Noise, prior: Sequence[float] | None) -> None:
+        self._count, self._errors, self._prior = count, errors, prior
         self._search: Isolate[int] | None = None
         self._heard: Told = []
 
@@ -51,9 +50,7 @@ class Replayed:
         from ulam.isolating.isolate import Isolate
 
         if self._search is None or told[: len(self._heard)] != self._heard:
-            self._search = Isolate(
-                self._count, errors=self._errors, prior=self._prior, seed=self._seed
-            )
+            self._search = Isolate(self._count, errors=self._errors, prior=self._prior)
             self._heard = []
         for name, answer in told[len(self._heard) :]:
             if not mask_of(name) >> self._count:
@@ -85,7 +82,7 @@ class SetHunt(ComparedRuns):
         self._any_failure = any_failure or bool(recipe and recipe.probe.match is not None)
         self.dropped: set[int] = set()  # the items that the user goes on without
         self._item_cost: float | list[float] = 0.0
-        self._replayed = Replayed(self.count, errors, items.weights, seed)
+        self._replayed = Replayed(self.count, errors, items.weights)
         now = subject(items, recipe)
         if earlier := len(journal.entries()):
             check_same(journal.settings.get("subject", {}), now, journal.path)
@@ -172,11 +169,16 @@ class SetHunt(ComparedRuns):
     def answers(self, name: str) -> list[bool | None]:
         return [answer for each, answer in self.told if each == name]
 
+    @property
+    def _counted(self) -> list[tuple[int, bool]]:
+        """The runs that gave an answer and held no item that is left out, with subsets as masks."""
+        left_out = mask_of(name_of(self.without))
+        runs = [(mask_of(name), said) for name, said in self.told if said is not None]
+        return [(subset, said) for subset, said in runs if not subset & left_out]
+
     def tally(self, holding: Iterable[int]) -> tuple[Count, Count, Count]:
         """The runs of just these items, of all that held them, and of all that did not."""
-        mask, left_out = mask_of(name_of(holding)), mask_of(name_of(self.without))
-        runs = [(mask_of(name), said) for name, said in self.told if said is not None]
-        runs = [(subset, said) for subset, said in runs if not subset & left_out]
+        mask, runs = mask_of(name_of(holding)), self._counted
         alone = [said for subset, said in runs if subset == mask]
         among = [said for subset, said in runs if self._with_implied(subset) & mask == mask]
         rest = [said for subset, said in runs if self._with_implied(subset) & mask != mask]
@@ -224,22 +226,39 @@ class SetHunt(ComparedRuns):
     @cached_property
     def _check(self) -> str | None:
         """A subset to run that the isolation would not ask for."""
-        return self._urgent_check() or (self._closing_check() if self.search.done else None)
+        if (urgent := self._urgent_check()) or not self.search.done:
+            return urgent
+        if self._stretch.control and self.search.result().outcome == "found":
+            return None if self._spoiled else self._stretch.control
+        return self._closing_check()
 
     def _urgent_check(self) -> str | None:
-        """Only a run of all the items can say which of several failures is meant."""
-        if not self.compare or len(kinds_of(run.failure for run in self.failures.values())) < 2:
+        """Only a run of all the items can say whether a failure is the one that is meant."""
+        if not self.compare or not self._may_be_another_failure:
             return None
         said = [entry.answer for entry in self.entries if entry.question[0] == self.ends[1]]
         wanted = "bad" not in said and "skip" not in said and len(said) < _MOST_TRIES
         return self.ends[1] if wanted else None
 
+    @property
+    def _may_be_another_failure(self) -> bool:
+        """As when a subset lacks what one of its items depends on."""
+        return any(run.name != NONE for run in self.failures.values())
+
+    @property
+    def _stretch(self) -> Stretch:
+        return Stretch(self.entries if self.recipe else [])
+
+    @property
+    def _spoiled(self) -> bool:
+        return self._stretch.repeats >= _CONTROLS + self._allowed_lies
+
     def _closing_check(self) -> str | None:
         outcome = self.search.result().outcome
-        if outcome == "fails-anyway" and self._empty_may_be_odd:
-            said = [self._fails(name) for name in self._samples]
-            if said.count(True) < 2 and not self.empty_is_odd and None in said:
-                return self._samples[said.index(None)]
+        if outcome == "fails-anyway" and self._empty_may_be_odd and not self.empty_is_odd:
+            passing = [name for name in self._samples if not self._fails(name)]
+            if len(self._samples) - len(passing) < 2:
+                return min(passing, key=lambda name: len(self.answers(name)), default=None)
         if outcome == "found" and self._only_empty_passes:
             return next((name for name in self._samples if self._fails(name) is None), None)
         return None
@@ -254,29 +273,27 @@ class SetHunt(ComparedRuns):
         return self.errors.k if isinstance(self.errors, Lies) else 0
 
     def _fails(self, name: str) -> bool | None:
-        """The first result of a subset that cannot be lies alone, or None if there is none yet."""
+        """The result of a subset that cannot be lies alone, a failure first; or None so far."""
         said = [answer is not False for answer in self.answers(name)]
-        for number, answer in enumerate(said, 1):
-            if said[:number].count(answer) > self._allowed_lies:
-                return answer
-        return None
+        return next((each for each in (True, False) if said.count(each) > self._allowed_lies), None)
 
     @property
     def _empty_may_be_odd(self) -> bool:
         lines = (self.recipe.probe.command.argv, self.recipe.build) if self.recipe else ()
-        said = self.answers(NONE)
-        return any(map(takes_arguments, lines)) and True in said and False not in said
+        return any(map(takes_arguments, lines)) and True in self.answers(NONE)
 
     @property
     def empty_is_odd(self) -> bool:
-        """Whether the command fails for want of arguments: it passes with most single items.
+        """Whether the command fails for want of arguments: single items pass, and not by luck.
 
         Given none, many commands take everything, read their input or print their usage.
         """
         if not self._empty_may_be_odd:
             return False
-        passing = [self._fails(name) for name in self._samples].count(False)
-        return passing >= min(2, max(len(self.used) - 1, 1))
+        passing = [self.answers(name) for name in self._samples if self._fails(name) is False]
+        hides = 1 - _count([said for said in self.answers(NONE) if said is not None]).rate
+        enough = len(passing) >= min(2, max(len(self.used) - 1, 1))
+        return enough and hides ** sum(map(len, passing)) <= _FLUKE
 
     @property
     def _only_empty_passes(self) -> bool:
@@ -294,7 +311,10 @@ class SetHunt(ComparedRuns):
         """The isolation's, as far as the checks bear it out."""
         if not self.finished:
             return "unfinished"
-        return "fails-anyway" if self.any_item_fails else self.search.result().outcome
+        outcome = self.search.result().outcome
+        if outcome == "found" and self._spoiled:
+            return "inconsistent"
+        return "fails-anyway" if self.any_item_fails else outcome
 
     @property
     def cause(self) -> list[int]:
@@ -308,14 +328,7 @@ class SetHunt(ComparedRuns):
     @property
     def leftovers(self) -> str | None:
         """A warning if the runs look as though one of them has spoiled all later ones."""
-        passes = [number for number, e in enumerate(self.entries, 1) if e.answer == "good"]
-        since = [entry.question[0] for entry in self.entries[passes[-1] :]] if passes else []
-        if not self.recipe or len(since) < _STUCK_RUNS or NONE not in since:
-            return None
-        return (
-            f"Run {passes[-1]} passed, and none has since. If the next one left something behind, "
-            "such as a file, have the command clean up first, and start over with --fresh."
-        )
+        return self._stretch.warning
 
     def warning(self, name: str, reply: Reply) -> str | None:
         said = {entry.answer for entry in self.entries}

@@ -158,7 +158,8 @@ class Verdict:
                 f"More than {errors.k} must be wrong: raise --lies, or use --confidence in its "
                 "place."
             )
-        return [f"Inconsistent: no cause fits the answers {self.after}.", cure]
+        advice = [cure] * (self.result.outcome == "inconsistent") + [self.hunt.leftovers]
+        return [f"Inconsistent: no cause fits the answers {self.after}.", *filter(None, advice)]
 
     def _unfinished(self) -> list[str]:
         progress = self.hunt.search.progress()
