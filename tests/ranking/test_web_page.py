@@ -136,7 +136,7 @@ def test_a_person_who_is_done_can_ask_for_more(start, finish, visit):
     session = start("\n".join("dbfaecg"), "a.txt", Noise(), person=True)
     finish(session)
     page = visit(session)
-    assert "%" not in page.text_content("#verdict")
+    assert "%" not in page.inner_text("body")
     page.click("text=Ask 5 more")
     assert "about 5 to go" in settled(page).text_content("#count")
     assert len(shown(page)) == 2

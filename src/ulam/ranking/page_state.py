@@ -8,7 +8,6 @@ from ulam.ranking.cards import face_off
 from ulam.ranking.items import Items
 from ulam.ranking.session import Session
 from ulam.ranking.standing import DISCOUNTS, disagreement_text, reliability_text, standing_of
-from ulam.text import percent
 
 _LISTED = 200  # rows of a list; a download has them all
 _SHORT_NAME = 50  # characters, which two lines of the ranking hold
@@ -36,7 +35,8 @@ def state(session: Session) -> dict[str, Any]:
         "hidden": session.record.hidden,
         "count": len(standing.places) - len(standing.dropped),
         "ranked": len(standing.ranked),
-        "places": [_row(items, place) for place in standing.ranked[:_LISTED]],
+        "places": [_row(items, place, standing.sure(place)) for place in standing.ranked[:_LISTED]],
+        "percentages": standing.percentages,
         "skipped": [items.name(item, 60) for item in standing.skipped[:_LISTED]],
         "dropped": [
             {"item": item, "name": items.name(item, _SHORT_NAME)} for item in standing.dropped
@@ -75,7 +75,7 @@ def _card(session: Session, item: int) -> dict[str, Any]:
     }
 
 
-def _row(items: Items, place: Place) -> dict[str, Any]:
+def _row(items: Items, place: Place, sure: str) -> dict[str, Any]:
     return {
         "item": place.item,
         "label": items.name(place.item, 200),
@@ -84,7 +84,7 @@ def _row(items: Items, place: Place) -> dict[str, Any]:
         "rank": place.rank,
         "best": place.best,
         "worst": place.worst,
-        "sure": percent(place.confidence),
+        "sure": sure,
         "overruled": place.overruled,
         "moved": place.moved,
     }

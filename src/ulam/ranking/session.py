@@ -150,6 +150,11 @@ class Session:
         return [v for v in votes if v.answer != "skip" and v.a not in away and v.b not in away]
 
     @property
+    def alone(self) -> bool:
+        """Whether every vote is this judge's."""
+        return not (self.imported or self.by_others)
+
+    @property
     def done(self) -> bool:
         if self._retaken and self._has_budget():
             return False

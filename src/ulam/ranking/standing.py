@@ -38,10 +38,15 @@ class Standing:
     dropped: Sequence[int]
     judges: Sequence[Reliability]  # the most reliable first; none if there is only one
     disagreements: Sequence[Disagreement]
+    percentages: bool  # not for one person: so few answers cannot tell a sure judge from an unsure
 
     @property
     def ranked(self) -> list[Place]:
         return [place for place in self.places if place.rank is not None]
+
+    def sure(self, place: Place) -> str:
+        """What to show beside an item's range."""
+        return "by hand" if place.moved else percent(place.confidence) * self.percentages
 
 
 def standing_of(session: Session) -> Standing:
@@ -93,6 +98,7 @@ def standing_of(session: Session) -> Standing:
             Disagreement(item_at[d.item], None if d.rival is None else item_at[d.rival], *d[2:])
             for d in sort.disagreements()
         ],
+        percentages=not (session.plan.person and session.alone),
     )
 
 
@@ -143,7 +149,7 @@ def _verdict(result: SortResult[int], session: Session, ranged: bool) -> str:
     )
     counts += [counted(session.imported, "imported vote")] * (session.imported > 0)
     after = f"after {' and '.join(counts)}"
-    alone = not (session.imported or session.by_others)
+    alone = session.alone
     if result.outcome == "unfinished":
         return f"This is the best order so far, {after}."
     if result.outcome == "inconsistent":

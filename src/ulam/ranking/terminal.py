@@ -11,7 +11,7 @@ from ulam.ranking.cards import Card, face_off
 from ulam.ranking.items import Items
 from ulam.ranking.session import Pair, Session
 from ulam.ranking.standing import DISCOUNTS, Standing, disagreement_text, reliability_text
-from ulam.text import counted, percent, visible
+from ulam.text import counted, visible
 
 KEY_HINT = "← a · b → · t tie · s skip · u undo · q quit"
 EDIT_HINT = "d drop an item · p place one by hand"
@@ -140,7 +140,7 @@ def ranking_table(items: Items, standing: Standing) -> RenderableType:
     table = Table(box=None, header_style="dim", pad_edge=False)
     table.add_column("Rank", justify="right")
     table.add_column(Text(visible(items.label_column)), overflow="fold")
-    table.add_column("Sure", justify="right")
+    table.add_column("Sure" * standing.percentages, justify="right")
     table.add_column("Range", justify="right", style="dim")
     # Among a team's votes, every item has many that are overruled.
     overruled = not standing.imported and any(place.overruled for place in standing.ranked)
@@ -150,7 +150,7 @@ def ranking_table(items: Items, standing: Standing) -> RenderableType:
         table.add_row(
             str(place.rank),
             Text(visible(items.name(place.item, 100))),
-            "by hand" if place.moved else percent(place.confidence),
+            standing.sure(place),
             "" if place.best == place.worst else f"{place.best}–{place.worst}",
             *([Text(visible("; ".join(place.overruled)))] if overruled else []),
         )

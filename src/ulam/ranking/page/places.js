@@ -9,6 +9,7 @@ let dragged = null;
 export function drawPlaces(state, act) {
   const before = new Map([...rows].map(([item, row]) => [item, row.isConnected && row.offsetTop]));
   byId("places").replaceChildren(...state.places.map((place, at) => drawPlace(place, at, state, act)));
+  document.body.classList.toggle("ranges-only", !state.percentages);
   const unlisted = state.ranked - state.places.length;
   say("more", unlisted && `and ${number(unlisted)} more in the download`);
   say("skipped", state.skipped.length && `Always skipped, so unranked: ${state.skipped.join("; ")}`);
@@ -59,7 +60,7 @@ function drawPlace(place, at, state, act) {
   row.classList.toggle("answered", state.answered.includes(place.item));
   row.onclick = () => openItem(place, at + 1, state, act);
   part("rank").textContent = place.rank;
-  part("sure").textContent = place.moved ? "by hand" : place.sure;
+  part("sure").textContent = place.sure;
   // Among a team's votes, every item has many that are overruled.
   part("overruled").textContent = place.overruled.length && !state.imported ? `↺ ${place.overruled.length}` : "";
   part("overruled").title = ["Overruled answers:", ...place.overruled].join("\n");
