@@ -106,9 +106,14 @@ def test_a_slow_test_is_spared(tmp_path):
     assert sum(slow in subset for subset in subsets) <= 1
 
 
+def test_an_import_is_found_although_its_own_tests_clean_up(tmp_path):
+    hunt, _ = hunted(tmp_path, lambda on: [each for each in on if "t7.py" in each] == ["t7.py"])
+    assert hunt.culprits == ["t7.py"]
+
+
 def test_a_test_and_an_import_that_fail_together(tmp_path):
     hunt, _ = hunted(tmp_path, lambda on: TESTS[5] in on and any("t7.py" in each for each in on))
-    assert hunt.culprits == [TESTS[5], "t7.py"]
+    assert {*hunt.culprits} == {TESTS[5], "t7.py"}
 
 
 def test_no_test_is_sought_that_mends_a_flaky_victim(tmp_path):

@@ -15,18 +15,18 @@ def timed_costs(tests: Sequence[str], seconds: Mapping[str, float], start_up: fl
     The quick tests of a file cost the same, or noise would scatter a subset over many files.
 
     >>> seconds = {"a": 4, "a::x": 0, "a::y": 1, "a::z": 9}
-    >>> timed_costs(["a::x", "a::y", "a::z", "a::new"], seconds, 10)
-    [0.15, 0.15, 1.0, 0.15]
+    >>> timed_costs(["a", "a::x", "a::y", "a::z", "a::new"], seconds, 10)
+    [0.4, 0.15, 0.15, 1.0, 0.15]
     """
     usual = fmean(seconds[test] for test in tests if test in seconds)
-    by_file = defaultdict(list)
+    by_file: dict[str, list[str]] = defaultdict(list)
     for test in tests:
-        by_file[file_of(test)].append(test)
-    costs: dict[str, float] = {}
+        by_file[file_of(test)] += [test] * (test != file_of(test))
+    costs = {path: max(seconds[path], 0) / start_up for path in by_file}
     for path, own in by_file.items():
-        timed = {test: seconds[test] for test in own if test in seconds and test != path}
+        timed = {test: seconds[test] for test in own if test in seconds}
         slow = {test: time for test, time in timed.items() if time > _SLOW * start_up}
         quick = [time for test, time in timed.items() if test not in slow] or [usual]
-        mean, share = fmean(quick) * (own != [path]), seconds[path] / len(own)
+        mean, share = fmean(quick), seconds[path] / max(len(own), 1)
         costs |= {test: max(slow.get(test, mean) + share, 0) / start_up for test in own}
     return [costs[test] for test in tests]

@@ -1,8 +1,9 @@
 """An isolation whose items are the other tests of a suite.
 
 A run imports only the files of its tests, so importing is part of running a test. Each file is
-also an item, which imports it and runs nothing. Files that have no test are searched like tests;
-the others come last in the list, and serve to tell whether a culprit's import is enough.
+also an item, which imports it and runs nothing. In the suite's own order, that is all that some
+files have done when the victim runs, so those are searched like tests. The others come last in the
+list, and serve to tell whether a culprit's import is enough.
 """
 
 import math
@@ -40,14 +41,18 @@ _STRAY_PASSES = 0.2  # of its runs alone, for a victim that counts as failing al
 
 
 def items_of(suite: Suite) -> Items:
-    """The files without tests, then the tests, then the other files."""
+    """The files without a test before the victim, then the tests, then the other files."""
     files = [path for path in suite.import_seconds if path != file_of(suite.victim)]
     if not files and not suite.tests:
         raise UlamError(f"pytest collects no other test than {suite.victim}")
-    tested = {*map(file_of, suite.tests)}
-    labels = [path for path in files if path not in tested] + suite.tests
-    labels += [path for path in files if path in tested]
+    earlier = _earlier_files(suite)
+    labels = [path for path in files if path not in earlier] + suite.tests
+    labels += [path for path in files if path in earlier]
     return Items(f"the tests before {suite.victim}", labels, stamp=suite.stamp)
+
+
+def _earlier_files(suite: Suite) -> set[str]:
+    return {*map(file_of, suite.tests[: suite.earlier])} - {file_of(suite.victim)}
 
 
 class PollutionHunt(SetHunt):
@@ -65,9 +70,8 @@ class PollutionHunt(SetHunt):
         seed: int | None = None,
     ) -> None:
         self.suite, self._own_file = suite, file_of(suite.victim)
-        self._tested = {*map(file_of, suite.tests)}  # files
         items = items_of(suite)
-        self._count = len(items.labels) - len(self._tested - {self._own_file})
+        self._count = len(items.labels) - len(_earlier_files(suite))
         self._inverse = Replayed(self._count, _inverted(errors), None)
         self._seconds = dict(suite.import_seconds)  # the least that each test or import has taken
         self._start_ups: list[float] = []
@@ -98,7 +102,7 @@ class PollutionHunt(SetHunt):
 
     def _with_implied(self, mask: int) -> int:
         for path in self.culprits:
-            if path in self._tested and mask & mask_of(name_of(self.indexes(path))):
+            if path in self.suite.import_seconds and mask & mask_of(name_of(self.indexes(path))):
                 mask |= 1 << self.items.places[path]
         return mask
 
