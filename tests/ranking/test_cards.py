@@ -1,9 +1,11 @@
 """What is shown of an item, and under which name."""
 
+import os
+import pty
 import random
 
 import pytest
-from command_line import PATIENCE
+from command_line import PATIENCE, Terminal
 
 from ulam.ranking.cards import chosen_columns, face_off
 
@@ -92,3 +94,17 @@ def test_a_terminal_scrolls_long_text_without_answering(rank):
         terminal.press("\x1b[Bq")
         terminal.until("after 0 answers")
         assert terminal.process.wait(PATIENCE) == 0
+
+
+def test_long_text_from_a_pipe_scrolls_too(rank):
+    ours, theirs = pty.openpty()
+    with rank.started("/dev/stdin", stderr=theirs) as process:
+        process.stdin.write("\n".join(f"{word} " * 1000 for word in ("one", "two")))
+        process.stdin.close()
+        terminal = Terminal(ours, theirs, process)
+        terminal.until("q quit")
+        terminal.press("\x1b[Bq")
+        terminal.until("so far, after ")
+        assert terminal.until(" answer") == "0"
+    os.close(ours)
+    os.close(theirs)

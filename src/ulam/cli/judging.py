@@ -32,7 +32,7 @@ def at_terminal(view: View, session: Session, file: Path, *, more: bool) -> None
     if not view.live and not session.done:
         view.line(f"Keys: {KEY_HINT}")
         view.line(f"Also: {EDIT_HINT} · r retake the skips")
-    typing = bool(view.live and sys.stdin and sys.stdin.isatty())
+    typing = bool(view.live and sys.stdin and (sys.stdin.isatty() or _is_input(file)))
     with pressed_keys(file, blanks=True) as keys:
         Keyboard(
             session,
@@ -43,6 +43,11 @@ def at_terminal(view: View, session: Session, file: Path, *, more: bool) -> None
             progress=lambda: ", ".join(frame().facts),
             typing=typing,
         ).judge(stay=more and typing)
+
+
+def _is_input(file: Path) -> bool:
+    """Whether the items came by standard input, so that the keys come from the terminal."""
+    return file.exists() and os.path.samestat(file.stat(), os.fstat(sys.stdin.fileno()))
 
 
 def by_command(view: View, session: Session, command: Command, jobs: int) -> None:
