@@ -1,4 +1,6 @@
-"""Checks a prior that is given as one weight per candidate."""
+"""The types of arrays, and the check of a prior that is given as one weight per candidate."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -6,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ulam.errors import UlamTypeError, UlamValueError
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]  # large tables are kept in 32 bits, which is faster
 Flags = NDArray[np.bool_]
 
 

@@ -188,14 +188,33 @@ def test_a_judge_who_leans_to_one_side_is_allowed_for(side):
     result = sort(
         shuffled(range(8)), lambda a, b: side if random.random() < 0.56 else a < b, seed=0
     )
-    assert (result.order, result.one_sided) == (list(range(8)), False)
-    assert result.confidence > 0.5
+    assert (result.outcome, result.order, result.one_sided) == ("found", list(range(8)), False)
+
+
+def test_an_answer_against_the_lean_outweighs_two_that_go_with_it():
+    # The item shown first wins three times in four.
+    others = [(i, j) for i, j in combinations(range(8), 2) if j > 1]
+    answers = [
+        t for i, j in others for blind in (True, False) for t in [(i, j, True), (j, i, blind)]
+    ]
+    state = resumed(range(8), [*answers, (1, 0, True), (1, 0, False), (1, 0, True)], budget=0)
+    assert state.result().order[:2] == [0, 1]
+    assert state.progress().sure[0] > 0.6
 
 
 def test_noisy_answers_told_winner_first_are_not_taken_for_a_lean():
     judge, pairs = flipping(0.1), shuffled(combinations(range(25), 2))
     answers = [(a, b, True) if judge(a, b) else (b, a, True) for a, b in pairs]
     assert inversions(resumed(shuffled(range(25)), answers, budget=0).result().order) < 15
+
+
+@pytest.mark.parametrize("n", [2, 3])
+def test_a_toss_up_is_not_taken_for_slips_in_a_list_with_little_else(n):
+    turns, state = cycle([True, True, False, False]), Sort(range(n), seed=0)
+    answers = play(state, range(n), lambda a, b: (a < b) == ({a, b} != {0, 1} or next(turns)))
+    assert [set(pair) for pair in state.progress().toss_ups] == [{0, 1}]
+    assert state.result().confidence <= 0.5
+    assert sum({a, b} == {0, 1} for a, b, _ in answers) <= 16
 
 
 def test_a_toss_up_is_reported_and_left():
@@ -207,6 +226,6 @@ def test_a_toss_up_is_reported_and_left():
     assert state.result().outcome == "ambiguous"
     assert [set(pair) for pair in progress.toss_ups] == [{4, 5}]
     assert progress.ranges[4:6] == [(4, 5), (4, 5)]
-    assert max(progress.sure[4:6]) <= 0.5
+    assert max(*progress.sure[4:6], state.result().confidence) <= 0.5
     assert pairs.count({4, 5}) <= 10
     assert all(one != other for one, other in pairwise(pairs))

@@ -45,7 +45,8 @@ def test_anybody_finishes_and_can_then_have_more():
     answers = play(state, items, flipping(0.3))
     assert len(answers) <= 1.5 * log2_factorial(16) + 16
     assert max(Counter(pairs_of(answers)).values()) <= 3
-    assert person(items, answers).done
+    again = person(items, answers)
+    assert (again.done, again.progress()) == (True, state.progress())
     assert state.more() == state.go_on() == 8
     more = pairs_of(play(state, items, truth))
     assert len(set(more) - set(pairs_of(answers))) == len(more) == 8

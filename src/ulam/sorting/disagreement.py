@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.reliability import Ballots, Panel
+from ulam.weights import Floats, Ints
 
 _SURPRISE = 20
 _PLACES = np.linspace(0, 1, 9)  # where in the list a judge may put an item instead

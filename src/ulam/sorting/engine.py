@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ulam.models import Outcome
-from ulam.sorting.arrays import Bools, Floats, Ints
 from ulam.sorting.evidence import Answer, Pair
+from ulam.weights import Flags, Floats, Ints
 
 
 class Standing(NamedTuple):
@@ -23,7 +23,7 @@ class Standing(NamedTuple):
     toss_ups: Sequence[Pair] = ()  # neighbours that the judge cannot tell apart
     close: float = 0  # the distance in places within which a tie contradicts nothing
 
-    def with_last(self, unranked: Bools) -> "Standing":
+    def with_last(self, unranked: Flags) -> "Standing":
         """Move the items that nothing is known about behind the others."""
         if not unranked.any():
             return self

@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from ulam.sorting.arrays import Bools, Floats, Ints
+from ulam.weights import Flags, Floats, Ints
 
 
 class Tie(Enum):
@@ -35,7 +35,7 @@ class Verdicts(NamedTuple):
 
     first: Ints
     second: Ints
-    tied: Bools
+    tied: Flags
     margin: Ints
     dissent: Ints
 
@@ -149,15 +149,15 @@ class Evidence:
         """Say whether the judge seems unable to compare `item` with anything."""
         return self._unsaid[item] >= PATIENCE + 2 * self._said[item]
 
-    def abandoned_items(self) -> Bools:
+    def abandoned_items(self) -> Flags:
         """Return `abandoned` for every item."""
         return np.asarray(np.array(self._unsaid) >= PATIENCE + 2 * np.array(self._said))
 
-    def asked(self) -> Bools:
+    def asked(self) -> Flags:
         """Say of each item whether it has been in any question."""
         return np.asarray(np.add(self._said, self._unsaid) > 0)
 
-    def unranked(self) -> Bools:
+    def unranked(self) -> Flags:
         """Say of each item whether every question about it drew "cannot say"."""
         return np.asarray(self.asked() & np.equal(self._said, 0))
 
@@ -210,7 +210,7 @@ class Evidence:
         """Return three rows over the answers: the two items as shown, and `kind` as if in order."""
         return self._log[: len(self.answers), :3].T
 
-    def own(self) -> Bools:
+    def own(self) -> Flags:
         """Say of each answer whether it is the present judge's."""
         return np.asarray(self._log[: len(self.answers), 3] == self.judge)
 

@@ -5,8 +5,8 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Verdicts
+from ulam.weights import Floats, Ints
 
 
 def ranks_of(order: Ints) -> Ints:

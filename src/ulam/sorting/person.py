@@ -17,7 +17,6 @@ from math import comb, log2
 import numpy as np
 
 from ulam.models import Noise, Outcome
-from ulam.sorting.arrays import Ints
 from ulam.sorting.engine import Engine, Standing, bits_to_sort
 from ulam.sorting.evidence import Answer, Evidence, Pair, kind, unordered
 from ulam.sorting.graphs import contradiction, tie_groups
@@ -31,6 +30,7 @@ from ulam.sorting.noise.summary import described, likeliest_rank
 from ulam.sorting.noise.votes import Votes
 from ulam.sorting.priors import Hint
 from ulam.sorting.team import TeamSort
+from ulam.weights import Ints
 
 
 class PersonSort(TeamSort):
@@ -108,7 +108,9 @@ class Person:
 
     def question(self, pending: Sequence[Pair]) -> Pair | None:
         if self._changes or not self._posterior:
-            self._question = self._plan()
+            afresh = not self._posterior or self._changes > 8 + self._evidence.size // 2
+            # It ends only on a fresh look, which is the one that a replay takes.
+            self._question = self._plan(afresh) or (None if afresh else self._plan(afresh=True))
         return None if pending else self._question
 
     def standing(self, thorough: bool) -> Standing:
@@ -132,13 +134,13 @@ class Person:
         self._extended = len(self._evidence.answers) + count
         self._changes += 1
 
-    def _plan(self) -> Pair | None:
+    def _plan(self, afresh: bool) -> Pair | None:
         evidence, answers = self._evidence, len(self._evidence.answers)
         votes = Votes(evidence)
-        if self._posterior and self._changes <= 8 + evidence.size // 2:
+        if self._posterior and not afresh:
             self._posterior.update(votes)
         else:
-            self._posterior = Posterior(votes, self._model, self._hint, self._rng)
+            self._posterior = Posterior(votes, self._model, self._hint, np.random.default_rng(0))
         self._changes, self._trusted, self._whole, self._offer = 0, None, False, None
         limit = self._limit(constants.ANYBODY)
         if pair := self._opening():

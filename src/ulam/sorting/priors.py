@@ -9,8 +9,7 @@ import numpy as np
 
 from ulam.checks import real
 from ulam.errors import UlamTypeError, UlamValueError
-from ulam.sorting.arrays import Floats, Ints
-from ulam.weights import normalized
+from ulam.weights import Floats, Ints, normalized
 
 
 def listed(name: str, values: object) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ulam.sorting.arrays import Bools, Floats, Ints
+from ulam.weights import Flags, Floats, Ints
 
 Fault = Literal["random", "reversed"]
 
@@ -33,7 +33,7 @@ class Ballots(NamedTuple):
     loser: Ints
     times: Floats
 
-    def where(self, rows: Bools) -> "Ballots":
+    def where(self, rows: Flags) -> "Ballots":
         return Ballots(self.judge[rows], self.winner[rows], self.loser[rows], self.times[rows])
 
     def pairs(self, size: int) -> Ints:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Evidence, Pair, unordered
 from ulam.sorting.priors import TIGHT, Hint
+from ulam.weights import Floats, Ints
 
 _SLIP = 0.02  # the weight that an order keeps for each answer against it
 _TOLERANCE = 2  # the answers that may go against the best order before the list is given up

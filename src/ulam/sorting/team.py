@@ -13,12 +13,12 @@ import numpy as np
 
 from ulam.errors import UlamValueError
 from ulam.models import Noise, Outcome
-from ulam.sorting.arrays import Ints
 from ulam.sorting.disagreement import splits
 from ulam.sorting.engine import Standing
 from ulam.sorting.evidence import ANSWERS, TIED, UNSAID, Answer, Evidence, Pair, kind, unordered
 from ulam.sorting.reliability import Ballots, Fault, Panel, assess
 from ulam.sorting.sort import Sort
+from ulam.weights import Ints
 
 Vote = tuple[int, int, Answer, str]  # as in `Sort.tell`, and then the judge
 

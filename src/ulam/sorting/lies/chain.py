@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ulam.sorting.arrays import Ints
 from ulam.sorting.graphs import successors
+from ulam.weights import Ints
 
 
 class Chain:

@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.priors import Hint
+from ulam.weights import Floats, Ints
 
 _WIDTHS = np.unique(np.round(1.5 ** np.arange(36)))
 # Bins of the distance from an anchor: single slots close by, and ever wider further off.

@@ -14,12 +14,12 @@ from itertools import islice, product
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import TIE, Answer, Evidence, Pair
 from ulam.sorting.graphs import depths
 from ulam.sorting.lies.chain import Chain
 from ulam.sorting.lies.displacement import Displacement
 from ulam.sorting.priors import Hint
+from ulam.weights import Floats, Ints
 
 _REACH = 8  # how far from the best link to look for one that the judge can compare
 

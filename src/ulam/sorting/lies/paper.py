@@ -7,11 +7,11 @@ import numpy as np
 from ulam.errors import UlamValueError
 from ulam.models import Outcome
 from ulam.paper.insertion import insertion_sort
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.engine import Standing
 from ulam.sorting.evidence import Answer, Evidence, Pair, unordered
 from ulam.sorting.lies.proof import Proof
 from ulam.sorting.priors import Hint
+from ulam.weights import Floats, Ints
 
 
 def positions(hint: Hint | None, placed: Sequence[int], item: int) -> Floats | None:

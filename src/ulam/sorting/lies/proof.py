@@ -16,13 +16,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ulam.models import Outcome
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.engine import Standing, bits_to_sort
 from ulam.sorting.evidence import Answer, Evidence, Pair, Verdicts, kind, unordered
 from ulam.sorting.graphs import contradiction, depths, greedy_order, tie_groups
 from ulam.sorting.lies.insertion import Insertion
 from ulam.sorting.priors import Hint
 from ulam.sorting.shortlist import Shortlist
+from ulam.weights import Floats, Ints
 
 
 class Proof:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ulam.sorting.arrays import Bools, Floats, Ints
 from ulam.sorting.engine import bits_to_sort
 from ulam.sorting.evidence import Pair, unordered
 from ulam.sorting.noise import constants
 from ulam.sorting.noise.model import Model, code, softmax
 from ulam.sorting.noise.votes import Votes
+from ulam.weights import Flags, Floats, Ints
 
 
 class Claims(NamedTuple):
@@ -41,23 +41,27 @@ def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
     rows = ~votes.tied & (rank[votes.first] != rank[votes.second])
     first, second, count = rank[votes.first[rows]], rank[votes.second[rows]], votes.count[rows]
     near, far = np.minimum(first, second), np.maximum(first, second)
-    # Claim c is about the group at rank c + 1. Its tally is the votes for it and against it.
+    leaned = votes.leaned[rows]
+    # Claim c is about the group at rank c + 1. It tallies the votes for and against, by `leaned`.
     direct = (far == near + 1) & (far < kept)
-    bears, cells = direct | (near >= kept - 1), 2 * (far - 1) + (first > second)
-    tallies = np.bincount(cells[bears], count[bears], 2 * (groups - 1)).reshape(-1, 2)
+    bears, cells = direct | (near >= kept - 1), 4 * (far - 1) + 2 * leaned + (first > second)
+    tallies = np.bincount(cells[bears], count[bears], 4 * (groups - 1)).reshape(-1, 4)
     # A group far past the top has many places there, against few in the top.
     beyond = np.arange(1, groups) - kept + 1
     ways = _ways(groups, first[second > first + 1], second[second > first + 1])
     odds = np.where(beyond > 0, np.minimum(1, 2 * kept / np.maximum(beyond, 1)), ways)
 
-    bins = model.bins[code((second - first)[~direct])]
-    seen = np.bincount(bins, count[~direct], len(model.distances))
+    bins = model.bins[code(second - first)] + len(model.distances) * leaned
+    seen = np.bincount(bins[~direct], count[~direct], 2 * len(model.distances))
     # The order was made to fit the other answers, so they flatter the judge: less so beyond what
     # a sort needs, and once the neighbours have been asked again.
     spare = 1 - bits_to_sort(groups, kept) / max(seen.sum(), 1)
-    confirmed = np.sum(tallies @ [1, -1] > 1) / max(len(tallies), 1)
-    fits = max(spare, constants.TRUST * confirmed) * (np.log(model.wins) @ seen)
-    risk, confidence = _risks(model, fits, tallies, odds, beyond <= 1)
+    confirmed = np.sum(tallies @ [1, -1, 1, -1] > 1) / max(len(tallies), 1)
+    fits = np.log(np.hstack([model.wins, model.wins + votes.blind])) @ seen
+    judges = model.log_prior + max(spare, constants.TRUST * confirmed) * fits
+    wins = model.wins_at(constants.GAPS)
+    chances = np.stack([wins, 1 - wins, wins + votes.blind, 1 - wins + votes.blind], axis=2)
+    risk, confidence = _risks(judges, np.log(chances), tallies, odds, beyond <= 1)
 
     # Past the top, ask against a group a little past it too: such answers outlast a change in it.
     rival = kept - 1 + np.minimum(beyond // 2, 2 + kept // 2)
@@ -74,23 +78,24 @@ def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
 
 
 def _risks(
-    model: Model, fits: Floats, tallies: Floats | Ints, odds: Floats, neighbours: Bools
+    judges: Floats, chances: Floats, tallies: Floats | Ints, odds: Floats, neighbours: Flags
 ) -> tuple[Floats, float]:
-    """Return each claim's risk, and the confidence, both averaged over the possible judges."""
+    """Return each claim's risk, and the confidence, both averaged over the possible judges.
+
+    `judges` are their log weights, and `chances` the logs by judge, gap and column of a tally.
+    """
     if not len(tallies):
         return np.zeros(0), 1.0
     # Rounding leaves few kinds of claim. Roots of primes give each kind a key of its own.
     claims = np.rint(4 * np.column_stack([tallies, np.log(odds), neighbours])) / 4
-    _, sample, kind, times = np.unique(claims @ np.sqrt([2, 3, 5, 7]), True, True, True)
-    tallies, log_odds, neighbours = claims[sample, :2], claims[sample, 2], neighbours[sample]
-    wins = model.wins_at(constants.GAPS)
-    chances = np.log(np.stack([wins, 1 - wins], axis=2))
+    _, sample, kind, times = np.unique(claims @ np.sqrt([2, 3, 5, 7, 11, 13]), True, True, True)
+    tallies, log_odds, neighbours = claims[sample, :4], claims[sample, 4], neighbours[sample]
     # By the truth of the claim, judge, gap and claim. Only neighbours can be a toss-up.
-    by_gap = np.array([chances @ tallies.T, chances @ tallies.T[::-1]])
+    by_gap = np.array([chances @ tallies.T, chances @ tallies.T[[1, 0, 3, 2]]])
     most = by_gap.max(axis=2)
     mixed = most + np.log(np.exp(by_gap - most[:, :, None]).sum(axis=2))
     right, wrong = np.where(neighbours, mixed, by_gap[:, :, -1])
-    judges = softmax(model.log_prior + fits + np.logaddexp(right, wrong) @ (times * neighbours))
+    judges = softmax(judges + np.logaddexp(right, wrong) @ (times * neighbours))
     wrong += log_odds
     either = np.logaddexp(right, wrong)
     confidence = float(judges @ np.exp((right - either) @ times))

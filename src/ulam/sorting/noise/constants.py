@@ -6,7 +6,7 @@ published figures. Distances are in scores, where neighbours are 1 apart on aver
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats
+from ulam.weights import Floats
 
 # The prior of the judge
 
@@ -21,7 +21,7 @@ FIRST_SLIP = 0.05  # assumed until anything is learned: the median of the above,
 BLUR_WEIGHTS = 0.4, 0.2, 0.4
 LEAN_DEVIATIONS = 2.5  # from an even split of sides, which a fair judge passes one time in 80
 STRAY_TIES = np.array([0.0005, 0.005, 0.02, 0.06, 0.15, 0.4])  # from never to often
-CLOSE_TIES = np.array([0.15, 0.3, 0.5, 0.75, 0.98])  # from real voters' share to always
+CLOSE_TIES = np.array([0.03, 0.1, 0.3, 0.6, 0.98])  # from hardly more than the stray, to always
 
 
 def blurs(size: int) -> Floats:
@@ -50,6 +50,8 @@ CONFIRMING = 2  # ties that must hold for each that breaks; real voters tie on o
 
 POOL = 64  # samples that choose the questions
 LEARNED_VOTES = 800  # from which the judge or a prior is learned: a slip rate to within 1%
+# With more than both, the first order shows the judge, and more sweeps were tried to no gain.
+MANY_VOTES, VOTES_AN_ITEM = 8000, 15
 RAREST = 0.03  # no sample counts for more than one of this chance; less trusts a judge too late
 
 
@@ -60,7 +62,7 @@ def chains(size: int) -> int:
 
 def burn_in(size: int, votes: int) -> int:
     """Return the sweeps to move off the first order. With very many votes, it is good already."""
-    return round(40 * min(votes / size, 1)) if votes < 8000 else 16
+    return round(40 * min(votes / size, 1)) if votes < MANY_VOTES else 16
 
 
 def surveys(size: int, votes: int) -> int:
@@ -89,7 +91,7 @@ WORTH = 0.1  # in ranks, below which confirming neighbours comes first; 0.2 did 
 HABIT = 3  # how far a judge who confuses two items repeats the confusion; 10 was no better
 FADE = 3  # the ranks past the top over which a place ceases to matter: a near miss still does
 LEAST_DISSENT = 4  # answers against the majority in a toss-up; 3 gave up on too many that slipped
-FLUKE = 0.01  # the chance that slips alone make some pair of a sort look like a toss-up
+FLUKE = 0.05  # the chance that slips alone make some pair of a sort look like a toss-up
 
 # The confidence. The benchmark at a confidence of 0.8 checks these against the truth.
 
@@ -97,7 +99,7 @@ GAPS = np.array([0.08, 0.35, 0.7, 1.25, 2.6])  # between neighbours: an exponent
 TRUST = 0.6  # in the answers that the order was fitted to, as evidence of the judge's quality
 MOST_WAYS = 12  # for a claim to fail; more are left only by a prior, and then they are unlikely
 RESERVE = 0.6  # the share of the allowed doubt that a first sort uses; items added get the rest
-RANGE = 0.9  # of the samples in a likely range: the middle of the 85 to 95% aimed at
+RANGE = 0.94  # of the samples in a likely range; it then holds about 9 true ranks in 10
 
 # A person
 

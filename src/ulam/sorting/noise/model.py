@@ -6,16 +6,19 @@ only on the distance d from the score of one item to that of the other:
 - It is a tie with chance  stray + (1 - stray) close / (1 + (d / margin)^4).
 - Otherwise the one goes before the other with chance  slip + (1 - 2 slip) / (1 + e^(-d / blur)).
   Slips hit any pair alike, and blur confuses close ones.
+- With chance `lean`, though, the judge picks one side of the question without looking.
 
-All five parameters are learned, on grids. A lean to one side is taken out beforehand, in `Votes`.
+The lean is counted in `Votes`. The other five parameters are learned, on grids.
 """
+
+from math import sqrt
 
 import numpy as np
 
 from ulam.models import Noise
-from ulam.sorting.arrays import Bools, Floats, Ints
 from ulam.sorting.noise import constants
 from ulam.sorting.noise.votes import Votes
+from ulam.weights import Flags, Floats, Ints
 
 _SIGN = 1024  # what a negative distance adds to its code
 _FINEST = 4 * (127 - 5)  # the code of 1/32, below which all distances count alike
@@ -60,9 +63,7 @@ class Model:
         self.wins = self.wins_at(self.distances)
         stray, close, margin = _grid(constants.STRAY_TIES, constants.CLOSE_TIES, 2 * scales)
         self.ties = stray + (1 - stray) * close / (1 + (self.distances / margin) ** 4)
-        self.first_judge = Judge(
-            self, 0.5 + (0.5 - slip) * np.sign(self.distances), 0 * self.ties[0]
-        )
+        self.first_wins = 0.5 + (0.5 - slip) * np.sign(self.distances)
 
     def wins_at(self, distance: Floats) -> Floats:
         """Return the same as `wins`, at any distances."""
@@ -70,27 +71,34 @@ class Model:
 
 
 class Judge:
-    """The mean of the possible judges so far. `chance[:, code(d)]` is of a win, a loss and a tie.
+    """The mean of the possible judges so far.
 
-    `slip` is the error rate on distant items, and `confusion` what close ones add to it. `blur` is
-    the distance at which half of that is gone. A `sharp` judge has hardly any blur, and no ties.
-    A tie is no surprise up to the distance `close`.
+    `chance[:, code(d)]` is in proportion to that of a win, a loss and a tie, and then of a win and
+    a loss that go with the lean. `slip` is the error rate on distant items, and `confusion` what
+    close ones add to it. `blur` is the distance at which half of that is gone. A `sharp` judge has
+    hardly any blur, and no ties. A tie is no surprise up to the distance `close`.
     """
 
-    def __init__(self, model: Model, wins: Floats, ties: Floats, tie_weight: float = 1) -> None:
-        self._model, self._wins, self._ties = model, wins, ties
-        tied, strict = (ties + 1e-4) ** tie_weight, (1 - ties) ** tie_weight
-        chance = np.array([wins * strict, (1 - wins) * strict, tied], np.float32)
+    def __init__(self, model: Model, votes: Votes, wins: Floats, ties: Floats) -> None:
+        self._model, self._wins, self._ties, self.lean = model, wins, ties, votes.lean
+        weight = min(constants.MOST_TIES * votes.size / (2 * votes.count @ votes.tied + 1e-9), 1)
+        strict = np.array([wins, 1 - wins]) * (1 - ties) ** weight
+        leaned = strict + votes.blind * (1 - ties) ** weight
+        chance = np.vstack([strict, (ties + 1e-4) ** weight, leaned]).astype(np.float32)
         self.chance, self.log_chance = chance[:, model.bins], np.log(chance).take(model.bins, 1)
-        self.slip, near = self.wrong(model.size / 2), self.wrong(0.5)
+        self.slip = self.wrong(model.size / 2)
         self.confusion = max(self.wrong(2) - self.slip, 0)
-        self.sharp = near < 1.3 * self.slip + 0.002 and not ties.any()
-        self.blur = max(float(model.distances[np.argmax(1 - wins <= (near + self.slip) / 2)]), 0.5)
+        near, far = 1 - wins[model.bins[code(np.array([0.5, model.size / 2]))]]
+        self.sharp = near < 1.3 * far + 0.002 and not ties.any()
+        self.blur = max(float(model.distances[np.argmax(1 - wins <= (near + far) / 2)]), 0.5)
         self.close = float(model.distances[ties > constants.USUAL_TIE].max(initial=0))
 
     def wrong(self, distance: float) -> float:
-        """Return the error rate at this distance, short of a coin's."""
-        return min(1 - float(self._wins[self._model.bins[code(distance)]]), 0.49)
+        """Return the error rate at this distance of a fair judge who tells as much."""
+        right = float(self._wins[self._model.bins[code(distance)]])
+        p, q = (1 - self.lean) * right, (1 - self.lean) * (1 - right)  # of going against the lean
+        overlap = sqrt(p * q) + sqrt((1 - p) * (1 - q))  # Bhattacharyya's coefficient
+        return (1 - sqrt(max(1 - overlap**2, 0.0004))) / 2
 
     def learned(self, votes: Votes, scores: Floats, rng: np.random.Generator) -> "Judge":
         """Weigh each possible judge by how well it foretells each vote from all the others.
@@ -104,18 +112,19 @@ class Judge:
         bins += width * np.arange(len(rows))[:, None]
         seen = np.bincount(bins.ravel(), None, width * len(rows)).reshape(-1, width)
 
-        def fits(chosen: Bools, table: Floats, present: Floats) -> Floats:
+        def fits(chosen: Flags, table: Floats, present: Floats) -> Floats:
             foretold = np.matmul(seen[chosen] / present, table.T, dtype=np.float32)
             return np.asarray(count[chosen] @ np.log(foretold))
 
-        fit = fits(~tied, model.wins, self._wins.clip(constants.RAREST))
+        leaned, present = votes.leaned[rows], self._wins.clip(constants.RAREST)
+        fit = fits(~tied & ~leaned, model.wins, present)
+        fit += fits(leaned, model.wins + votes.blind, present + votes.blind)
         wins = softmax(model.log_prior + fit) @ model.wins
         if not votes.tied.any():
-            return Judge(model, wins, 0 * wins)
+            return Judge(model, votes, wins, 0 * wins)
         ties = self._ties if self._ties.any() else np.full(width, 0.5)
         fit = fits(tied, model.ties, ties) + fits(~tied, 1 - model.ties, 1 - ties)
-        weight = min(constants.MOST_TIES * votes.size / (2 * votes.count @ votes.tied), 1)
-        return Judge(model, wins, softmax(fit) @ model.ties, weight)
+        return Judge(model, votes, wins, softmax(fit) @ model.ties)
 
 
 def _grid(*axes: Floats) -> list[Floats]:

@@ -80,11 +80,10 @@ class Noisy:
         samples, judge = posterior.survey(votes, thorough), posterior.judge
         rank = likeliest_rank(votes, samples, self._hint)
         claims = weigh_claims(votes, rank, goal.top, goal.model)
-        dissent = goal.most_dissent(judge)
-        toss_ups = [pair for pair, _ in claims.above(goal.doubt) if votes.toss_up(*pair, dissent)]
+        toss_ups = sorted(votes.toss_ups(rank) & dict(claims.above(goal.doubt)).keys())
         return described(rank, samples, toss_ups)._replace(
             remaining=goal.remaining(self._evidence.questions, samples, judge, claims),
-            confidence=claims.confidence,
+            confidence=min(claims.confidence, 0.5 ** len(toss_ups)),
             close=judge.close,
         )
 

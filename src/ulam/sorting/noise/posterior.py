@@ -4,14 +4,14 @@ from copy import copy
 
 import numpy as np
 
-from ulam.sorting.arrays import Ints
 from ulam.sorting.evidence import Answer, kind
 from ulam.sorting.noise import constants
-from ulam.sorting.noise.model import Model, code
+from ulam.sorting.noise.model import Judge, Model, code
 from ulam.sorting.noise.prior import NearPrior
 from ulam.sorting.noise.sampler import batches, move
 from ulam.sorting.noise.votes import Votes
 from ulam.sorting.priors import Hint
+from ulam.weights import Floats, Ints
 
 
 class Posterior:
@@ -24,22 +24,28 @@ class Posterior:
         self, votes: Votes, model: Model, hint: Hint | None, rng: np.random.Generator
     ) -> None:
         size, chains = votes.size, constants.chains(votes.size)
-        self.votes, self.judge, self.rng, self._hint = votes, model.first_judge, rng, hint
+        self.votes, self.rng, self._hint = votes, rng, hint
+        self.judge = Judge(model, votes, model.first_wins, 0 * model.first_wins)
         rank = votes.spelled_rank(NearPrior(hint, votes.evidence, 1).centres[0] if hint else None)
         members = np.bincount(rank)
         start = (np.cumsum(members) - members / 2)[rank]
         self._chains = start + rng.uniform(-0.01, 0.01, (chains, size))
         self._colour = np.zeros(size, dtype=np.int64)
-        self.scores = np.zeros((size, constants.POOL), dtype=np.float32)
+        self.scores: Floats = np.zeros((size, constants.POOL), dtype=np.float32)
         self.ranks = np.zeros(self.scores.shape, dtype=np.int32)
         self.weight = np.ones_like(self.scores)
         self._next, self._turn = 0, constants.POOL // chains  # the sweeps that renew the pool
-        self.update(votes, self._turn + constants.burn_in(size, len(votes.count)))
+        if votes.count.sum() > max(constants.MANY_VOTES, constants.VOTES_AN_ITEM * size):
+            self.judge, burn_in = self.judge.learned(votes, self._chains.T, rng), 0
+        else:
+            burn_in = constants.burn_in(size, len(votes.count))
+        self.update(votes, self._turn + burn_in)
 
     def note(self, i: int, j: int, answer: Answer) -> None:
         """Weigh the samples by an answer that they have not seen."""
         if answer is not None:
             fit = self.judge.chance[kind(0, 1, answer)].take(code(self.scores[j] - self.scores[i]))
+            fit += self.votes.blind / 2  # whichever side it was on
             for weight in (self.weight[i], self.weight[j]):
                 weight *= fit * (len(fit) / weight.dot(fit))
 

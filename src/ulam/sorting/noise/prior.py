@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.engine import bits_to_sort
 from ulam.sorting.evidence import TIED, Evidence
 from ulam.sorting.noise import constants
 from ulam.sorting.noise.model import softmax
 from ulam.sorting.noise.votes import Votes
 from ulam.sorting.priors import TIGHT, Hint
+from ulam.weights import Floats, Ints
 
 
 class NearPrior:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.evidence import Pair
 from ulam.sorting.graphs import ranks_of
 from ulam.sorting.noise import constants
 from ulam.sorting.noise.model import code
 from ulam.sorting.noise.posterior import Posterior
+from ulam.weights import Floats, Ints
 
 
 class Chooser:
@@ -54,7 +54,7 @@ class Chooser:
         return np.divmod(np.unique((np.minimum(a, b) * size + np.maximum(a, b))[a != b]), size)
 
     def _worth(self, a: Ints, b: Ints) -> Floats:
-        posterior, chance = self._posterior, self._posterior.judge.chance
+        posterior, chance = self._posterior, self._posterior.judge.chance[:3]
         wins, losses, tied = chance / chance.sum(axis=0)
         weight = posterior.weight[a] * posterior.weight[b] + np.float32(1e-20)
         weight /= weight.sum(axis=1, keepdims=True)
@@ -62,7 +62,8 @@ class Chooser:
         gap -= _dot(weight, gap)[:, None]
         weighted_gap = gap * weight
         codes = code(posterior.scores[b] - posterior.scores[a])
-        answers = (wins - losses).take(codes)  # as expected in each sample, from -1 to 1
+        # What each sample expects, from -1 to 1.
+        answers = ((wins - losses) * (1 - posterior.judge.lean)).take(codes)
         ties = _dot(weight, tied.take(codes)) if posterior.votes.tied.any() else 0
         explained = _dot(weighted_gap, answers) ** 2 / (1.02 - ties - _dot(weight, answers) ** 2)
         return np.asarray(explained / np.sqrt(_dot(weighted_gap, gap) + 1))

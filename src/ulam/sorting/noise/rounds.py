@@ -8,12 +8,11 @@ and so is a judge who cannot get there in a reasonable number of questions.
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
-from math import ceil, log, log2
+from math import log, log2
 
 import numpy as np
 
 from ulam.models import Noise, Outcome
-from ulam.sorting.arrays import Ints
 from ulam.sorting.engine import bits_to_sort
 from ulam.sorting.evidence import Pair, unordered
 from ulam.sorting.graphs import ranks_of
@@ -23,6 +22,7 @@ from ulam.sorting.noise.model import Judge, Model
 from ulam.sorting.noise.posterior import Posterior
 from ulam.sorting.noise.questions import Chooser
 from ulam.sorting.noise.summary import grouped
+from ulam.weights import Ints
 
 
 class Goal:
@@ -54,12 +54,6 @@ class Goal:
         checks = self._size * self.log_odds / _evidence_per_answer(judge.wrong(gap))
         return max(answers, self._bits / _capacity(judge.slip) + checks) < self._ceiling
 
-    def most_dissent(self, judge: Judge) -> int:
-        """Return how many answers against a pair's majority are more than slips can explain."""
-        slip = judge.wrong(self._size / 6)  # nearer than `judge.slip`, as slips can pass for blur
-        by_chernoff = log(constants.FLUKE / self._size) / log(4 * slip * (1 - slip))
-        return max(constants.LEAST_DISSENT, ceil(by_chernoff))
-
     def remaining(self, answers: int, samples: Ints, judge: Judge, claims: Claims) -> float:
         """Estimate the questions to narrow the samples, plus those to confirm each claim."""
         bits = np.log2(1 + 1.3 * samples.std(axis=1)).sum()
@@ -84,7 +78,8 @@ class Round:
         self._goal, self._only, self._chooser = goal, only, Chooser(posterior, goal.top)
         self._out = set(pending)
         self._last = unordered(*evidence.answers[-1][:2]) if evidence.answers else None
-        self._dissent = goal.most_dissent(self._judge)
+        self._rank = ranks_of(self._chooser.order)
+        self._toss_ups = self._votes.toss_ups(self._rank)
         self.pairs: dict[Pair, None] = {}
 
     def plan(self) -> Outcome:
@@ -115,7 +110,7 @@ class Round:
     def _claims(self) -> Claims:
         """Those of the sampled order; if it passes, of the one that a replay would weigh."""
         votes, goal = self._votes, self._goal
-        rank = grouped(ranks_of(self._chooser.order), votes.equals.group)
+        rank = grouped(self._rank, votes.equals.group)
         claims = weigh_claims(votes, rank, goal.top, goal.model)
         if goal.met(claims):
             return weigh_claims(votes, votes.spelled_rank(), goal.top, goal.model)
@@ -129,7 +124,7 @@ class Round:
     def _open(self, pair: Pair) -> bool:
         if self._only and self._only.isdisjoint(pair):
             return False
-        return self._evidence.may_ask(*pair) and not self._votes.toss_up(*pair, self._dissent)
+        return self._evidence.may_ask(*pair) and pair not in self._toss_ups
 
     def _narrowing(self, items: Ints, least: float) -> Iterator[Pair]:
         """Yield pairs worth `least` or more, no two of which share an item."""
@@ -141,9 +136,7 @@ class Round:
 
     def _reachable(self) -> bool:
         """Say whether the judge is no coin, and the open claims hold enough of the doubt."""
-        votes = self._votes
-        overruled = votes.overruled(ranks_of(self._chooser.order))
-        if overruled > constants.SLIPS[-1] * votes.count.sum():  # worse than the model allows
+        if self._votes.overruled(self._rank) > constants.SLIPS[-1] * self._votes.count.sum():
             return False
         doubt = self._goal.doubt
         stuck = sum(risk for pair, risk in self._claims.above(doubt) if not self._open(pair))
@@ -158,7 +151,10 @@ class Round:
                 if pair == self._last and not out:
                     # Put another in between, even one that is sure enough by itself.
                     others = (other for other, _ in claims.above(0) if other != pair)
-                    yield from islice(filter(self._open, others), 1)
+                    if between := next(filter(self._open, others), None):
+                        yield between
+                    elif self._toss_ups:
+                        continue
                 yield pair
                 excess -= 0 if pair in out else risk  # so that every job finds work
 

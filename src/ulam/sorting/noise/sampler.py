@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.noise.model import Judge, code
 from ulam.sorting.noise.prior import NearPrior
 from ulam.sorting.noise.votes import Votes
+from ulam.weights import Floats, Ints
 
 _PADDING = 4096  # table entries that a batch may waste, however few it needs
 
@@ -29,14 +29,15 @@ class Batch(NamedTuple):
 def batches(votes: Votes, colour: Ints, chains: int) -> list[Batch]:
     """Lay out the votes by item. `colour` is mended in place, so that no two rivals share one.
 
-    A vote's kind is the row of `Judge.chance` for the item: a win, a loss or a tie.
+    A vote's kind is the row of `Judge.chance` for the item: a win, a loss, a tie and so on.
     """
-    first, second, tied, count = votes.first, votes.second, 2 * votes.tied, votes.count
+    first, second, count = votes.first, votes.second, votes.count
+    won = 2 * votes.tied + 3 * votes.leaned
     owner = np.append(first, second)
     entries = np.argsort(owner.astype(np.min_scalar_type(votes.size)), kind="stable")
     rivals, kinds, counts = (
         np.append(np.concatenate(halves)[entries], 0)
-        for halves in ((second, first), (tied, np.maximum(tied, 1)), (count, count))
+        for halves in ((second, first), (won, won + ~votes.tied), (count, count))
     )
     counts = counts.astype(np.float32)
     degree = np.bincount(owner, minlength=votes.size)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats, Ints
 from ulam.sorting.engine import Standing
 from ulam.sorting.evidence import Pair
 from ulam.sorting.graphs import ranks_of
 from ulam.sorting.noise import constants
 from ulam.sorting.noise.votes import Votes
 from ulam.sorting.priors import Hint
+from ulam.weights import Floats, Ints
 
 
 def grouped(places: Floats | Ints, group: Ints) -> Ints:
@@ -49,8 +49,10 @@ def described(rank: Ints, samples: Ints | None, toss_ups: Sequence[Pair] = ()) -
         return Standing(rank.astype(float), np.ones(len(rank)), start, stop, 0)
     inside = (samples >= start[:, None]) & (samples <= stop[:, None])
     sure = inside.sum(axis=1) / (samples.shape[1] + 1)  # samples never make a certainty
-    tail = (1 - constants.RANGE) / 2
-    low, high = np.quantile(samples, [tail, 1 - tail], axis=1, method="nearest")
+    # A rank is in the range if the middle of its samples is: whole ones would widen a short list's.
+    tail, offsets = (1 - constants.RANGE) / 2, np.linspace(-0.49, 0.49, samples.shape[1])
+    low, high = np.quantile(samples + offsets, [tail, 1 - tail], axis=1)
+    low, high = np.ceil(low).astype(int), np.floor(high).astype(int)
     low, high = np.minimum(low, start), np.maximum(high, stop)
     for pair in map(list, toss_ups):
         sure[pair] = np.minimum(sure[pair], 0.5)

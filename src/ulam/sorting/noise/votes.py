@@ -2,14 +2,15 @@
 
 from collections import Counter, defaultdict
 from functools import cached_property
+from math import lgamma, log
 from typing import NamedTuple
 
 import numpy as np
 
-from ulam.sorting.arrays import Floats, Ints
-from ulam.sorting.evidence import HIGHER, TIED, Evidence
+from ulam.sorting.evidence import HIGHER, TIED, Evidence, Pair
 from ulam.sorting.graphs import greedy_order, ranks_of
 from ulam.sorting.noise import constants
+from ulam.weights import Flags, Floats, Ints
 
 
 class Equals(NamedTuple):
@@ -23,7 +24,8 @@ class Equals(NamedTuple):
 class Votes:
     """A snapshot of the evidence: `first[v]` went before `second[v]`, or `tied[v]` with it.
 
-    `count[v]` is what the answers that said so count for: see `_surprise` and `Evidence.counts`.
+    `count[v]` is what the answers that said so count for: see `Evidence.counts`. The judge picks
+    one side without looking with chance `lean`, and `leaned[v]` says that a vote went that way.
     The rows are sorted, so they do not depend on the order of the answers.
     """
 
@@ -31,11 +33,15 @@ class Votes:
         self.evidence, self.size, self.answers = evidence, evidence.size, len(evidence.answers)
         said = evidence.log()[2] <= TIED
         i, j, says = evidence.log().compress(said, axis=1)
+        self.lean, leaned = _lean(says)
+        self.blind = self.lean / (1 - self.lean)  # as odds
         pairs = np.where(says == HIGHER, j * self.size + i, i * self.size + j)
-        keys, row = np.unique(2 * pairs + (says == TIED), return_inverse=True)
-        self._pairs, self.tied = keys // 2, keys % 2 == 1
+        keys, row = np.unique(4 * pairs + 2 * (says == TIED) + leaned, return_inverse=True)
+        self._pairs, self.tied, self.leaned = keys >> 2, keys & 2 > 0, keys & 1 > 0
         self.first, self.second = np.divmod(self._pairs, self.size)
-        self.count = np.bincount(row, evidence.counts()[said] * _surprise(says)).astype(float)
+        self.count = np.bincount(row, evidence.counts()[said]).astype(float)
+        # For a plain count: a vote that goes with the lean says less, and one against it more.
+        self._worth = self.count * ~self.tied * (1 - self.lean) ** np.where(self.leaned, 1, -1)
 
     def per_item(self) -> Floats:
         """Return how many votes each item has."""
@@ -50,14 +56,26 @@ class Votes:
 
     def overruled(self, places: Floats | Ints) -> float:
         """Return how many votes put two items the other way round from these places."""
-        return float(self.count[~self.tied & (places[self.first] > places[self.second])].sum())
+        return float(self._worth[places[self.first] > places[self.second]].sum())
 
-    def toss_up(self, i: int, j: int, most_dissent: int) -> bool:
-        """Say whether a pair's answers are split too evenly, or too often, to be worth more."""
-        lower, higher, tied, _ = self.evidence.tally(i, j)
-        agree = tied if self.equals.group[i] == self.equals.group[j] else max(lower, higher)
+    def toss_ups(self, rank: Ints) -> set[Pair]:
+        """Return the pairs whose answers a coin explains far better than slips do.
+
+        The slip rate has a beta distribution, from the answers on items that lie far apart.
+        """
+        low, high, lower, higher, tied, _ = self.evidence.columns()
+        apart, group = rank[high] - rank[low], self.equals.group
+        far = np.abs(apart) > max(self.size // 6, 1)
+        wrong, right = np.where(apart > 0, [higher, lower], [lower, higher]) @ far + (0.5, 10)
+        agree = np.where(group[low] == group[high], tied, np.maximum(lower, higher))
         dissent = lower + higher + tied - agree
-        return dissent >= most_dissent * (1 if agree <= 1.5 * dissent else 2)
+        bar = log(self.size / constants.FLUKE / 2) - _log_beta(wrong, right)
+        rows = np.array([low, high, agree, dissent]).T[dissent >= constants.LEAST_DISSENT].tolist()
+        return {
+            (i, j)
+            for i, j, a, d in rows
+            if (a + d) * log(0.5) - _log_beta(wrong + d, right + a) > bar
+        }
 
     @cached_property
     def equals(self) -> Equals:
@@ -81,7 +99,7 @@ class Votes:
         """Return the rank of each item's group in an order that few answers go against."""
         low, high = np.minimum(self.first, self.second), np.maximum(self.first, self.second)
         keys, pair = np.unique(low * self.size + high, return_inverse=True)
-        net = np.bincount(pair, self.count * ~self.tied * np.sign(self.second - self.first))
+        net = np.bincount(pair, self._worth * np.sign(self.second - self.first))
         margin = np.ceil(np.abs(net) - np.bincount(pair, self.count * self.tied) - 0.25).astype(int)
         ends, group = np.divmod(keys, self.size), self.equals.group
         early, late = group[np.where(net > 0, ends, ends[::-1])]
@@ -101,18 +119,23 @@ class Votes:
         return place
 
 
-def _surprise(says: Ints) -> Floats:
-    """Return the bits in each answer: 1, unless the judge leans to one side beyond chance.
+def _lean(says: Ints) -> tuple[float, Flags]:
+    """Return the lean, if it is beyond chance, and which answers went that way.
 
-    A long run on one side is no lean: it was told winner first.
+    Sides are random, so it is what one wins more than the other. A long run on one side is no
+    lean: it was told winner first.
     """
-    bits, strict = np.ones(len(says)), np.flatnonzero(says != TIED)
-    runs = np.diff(np.flatnonzero(np.diff(says[strict], prepend=-1, append=-1)))
-    shown = strict[np.repeat(runs < constants.TURNED_RUN, runs)]
+    shown = says != TIED
+    runs = np.diff(np.flatnonzero(np.diff(says[shown], prepend=-1, append=-1)))
+    shown[shown.copy()] = np.repeat(runs < constants.TURNED_RUN, runs)
     sides = np.bincount(says[shown], minlength=2)
-    if sides.all() and np.ptp(sides) > constants.LEAN_DEVIATIONS * np.sqrt(len(shown)):
-        bits[shown] = -np.log2((sides + 5) / (len(shown) + 10))[says[shown]]
-    return bits
+    if sides.all() and np.ptp(sides) > constants.LEAN_DEVIATIONS * np.sqrt(sides.sum()):
+        return np.ptp(sides) / sides.sum(), shown & (says == sides.argmax())
+    return 0.0, np.zeros_like(shown)
+
+
+def _log_beta(a: float, b: float) -> float:
+    return lgamma(a) + lgamma(b) - lgamma(a + b)
 
 
 def _linked(evidence: Evidence) -> Equals:
