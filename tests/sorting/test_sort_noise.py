@@ -159,10 +159,11 @@ def test_votes_that_go_against_a_prior_overrule_it_whatever_comes_first():
     assert state.result().order == order
 
 
-def test_ties_that_mean_close_join_nothing_and_are_no_lies():
-    items = shuffled(range(16))
+@pytest.mark.parametrize(("n", "width"), [(10, 2), (9, 4)])
+def test_ties_that_mean_close_join_nothing_and_are_no_lies(n, width):
+    items = shuffled(range(n))
     state = Sort(items, seed=0)
-    play(state, items, lambda a, b: TIE if abs(a - b) <= 2 else a < b)
+    play(state, items, lambda a, b: TIE if abs(a - b) <= width else a < b)
     assert (state.progress().ties, state.result().lies) == ([], [])
     assert inversions(state.result().order) <= 2
 

@@ -75,11 +75,10 @@ def test_equal_items_share_a_rank_but_close_ones_do_not_form_a_chain():
     state = person(items := shuffled([0, 1, 1, 2, 3, 3, 3, 4]))
     play(state, items, truth)
     assert [[items[i] for i in group] for group in state.progress().ties] == [[1, 1], [3, 3, 3]]
-    state = person(items := shuffled(range(14)))
-    play(state, items, lambda a, b: TIE if abs(a - b) <= 2 else a < b)
-    for group in state.progress().ties:
-        assert max(items[i] for i in group) - min(items[i] for i in group) <= 2
-    assert inversions(state.result().order) < 10
+    state = person(items := shuffled(range(12)))
+    play(state, items, lambda a, b: TIE if abs(a - b) <= 4 else a < b)
+    assert state.progress().ties == []
+    assert inversions(state.result().order) < 5
 
 
 def test_a_good_prior_and_the_top_save_questions():

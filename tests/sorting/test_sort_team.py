@@ -61,6 +61,25 @@ def test_a_bad_judge_is_discounted_and_named_however_many_votes_they_cast(rate, 
     assert min(judge.reliability for judge in others) > 0.6
 
 
+def test_a_judge_who_calls_everything_a_tie_joins_nothing():
+    state = loaded(votes("idle", 3000, lambda a, b: TIE) + honest(3, 120), budget=0)
+    assert (discounted(state), state.progress().ties) == ({"idle": "random"}, [])
+    assert inversions(state.result().order) <= 6
+
+
+def test_judges_who_mostly_tie_are_ranked_by_their_other_votes():
+    random = Random(0)
+    lazy = [(a, b, TIE if random.random() < 0.7 else x, name) for a, b, x, name in honest(4, 300)]
+    state = loaded(lazy, budget=0)
+    assert (discounted(state), state.progress().ties) == ({}, [])
+    assert inversions(state.result().order) <= 6
+
+
+def test_one_judges_repeats_do_not_outvote_the_others():
+    state = loaded(votes("bad", 500, flipping(1), 2) + [(0, 1, True, n) for n in "xyz" * 8], n=2)
+    assert state.result().order == [0, 1]
+
+
 def test_a_judge_with_an_order_of_their_own_does_not_outvote_the_others():
     own = shuffled(range(N), 4)
     state = loaded(honest(4, 100) + votes("own", 3000, lambda a, b: own[a] < own[b]), budget=0)

@@ -29,6 +29,8 @@ ANSWERS: Final = True, False, TIE, None  # by their column, if the lower index i
 # An item is left alone once it has drawn this many more "cannot say" than its answers excuse.
 PATIENCE = 4
 
+CORRELATION = 0.1  # of one judge's votes on a pair: together they are worth ten at most
+
 
 class Verdicts(NamedTuple):
     """What each pair's answers come to. `first` leads by `margin` answers, unless `tied`."""
@@ -215,15 +217,20 @@ class Evidence:
         return np.asarray(self._log[: len(self.answers), 3] == self.judge)
 
     def counts(self) -> Floats:
-        """Return what each answer counts for. A person's answers on one pair share one vote."""
+        """Return what each answer counts for. A person's answers on one pair share one vote.
+
+        Among several judges, the others' repeats count as correlated (Kish's design effect).
+        """
         i, j, says, judge = self._log[: len(self.answers)].T
         counts: Floats = np.append(self.weights, 1).take(judge, mode="clip")
-        if not self.people:
+        if not self.people and not len(self.weights):
             return counts
-        rows = np.flatnonzero(np.isin(judge, self.people) & (says != UNSAID))
+        others = (judge != self.judge) & (len(self.weights) > 0)
+        habit = np.where(np.isin(judge, self.people), 1, CORRELATION * others)
+        rows = np.flatnonzero(habit * (says != UNSAID))
         keys = (judge[rows] * self.size + np.minimum(i[rows], j[rows])) * self.size
         group = np.unique(keys + np.maximum(i[rows], j[rows]), return_inverse=True)[1]
-        counts[rows] /= np.bincount(group)[group]
+        counts[rows] /= 1 + habit[rows] * (np.bincount(group)[group] - 1)
         return counts
 
     def _key(self, i: int, j: int) -> int:

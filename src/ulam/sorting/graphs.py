@@ -93,9 +93,9 @@ def greedy_order(first: Ints, second: Ints, margin: Ints, guess: Floats) -> Ints
             continue
         order[node] = None
         for edge in leaving[node]:
-            later = targets[edge]
-            against[later] -= weights[edge]
-            heappush(heap, (against[later], keys[later], later))
+            if (later := targets[edge]) not in order:
+                against[later] -= weights[edge]
+                heappush(heap, (against[later], keys[later], later))
     return np.array(list(order), dtype=np.int64)
 
 

@@ -11,7 +11,7 @@ often it is shown. The questions come in three stages, which end at a limit set 
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations, compress
+from itertools import chain, compress, islice
 from math import comb, log2
 
 import numpy as np
@@ -32,6 +32,11 @@ from ulam.sorting.priors import Hint
 from ulam.sorting.team import TeamSort
 from ulam.weights import Ints
 
+_CONSISTENT = 1.05  # times log2(n!), plus n: merge insertion, a check of each place, a few to spare
+_ANYBODY = 1.5  # times log2(n!), plus n: room to mend several slips, and no more than half again
+_SHOWINGS = 3  # of one pair: the fewest that give a majority after a slip
+_PRIOR_RISK = 12  # what a useless prior may cost, set high: 10 items must be 5 in 6 sure of theirs
+
 
 class PersonSort(TeamSort):
     """A `Sort` that asks one question at a time, and can go on once it is done."""
@@ -40,7 +45,7 @@ class PersonSort(TeamSort):
     _live_people = True
 
     def _new_engine(self, hint: Hint | None, rng: np.random.Generator) -> Engine:
-        self._evidence.most_showings = constants.SHOWINGS
+        self._evidence.most_showings = _SHOWINGS
         self._evidence.people = self._evidence.people or [self._evidence.judge]
         return Person(self._evidence, hint, self._top, rng)
 
@@ -70,7 +75,7 @@ class Person:
     ) -> None:
         self._evidence, self._hint, self._top, self._rng = evidence, hint, top, rng
         self._model = Model(Noise(), evidence.size)
-        self._spare = (constants.CONSISTENT - 1) * bits_to_sort(evidence.size, top) + 1
+        self._spare = (_CONSISTENT - 1) * bits_to_sort(evidence.size, top) + 1
         self._proof: Proof | None = None
         self._posterior: Posterior | None = None
         self._changes = 0  # since the last plan
@@ -142,18 +147,18 @@ class Person:
         else:
             self._posterior = Posterior(votes, self._model, self._hint, np.random.default_rng(0))
         self._changes, self._trusted, self._whole, self._offer = 0, None, False, None
-        limit = self._limit(constants.ANYBODY)
+        limit = self._limit(_ANYBODY)
         if pair := self._opening():
-            self._left = self._limit(constants.CONSISTENT) - answers
+            self._left = self._limit(_CONSISTENT) - answers
             return pair
 
         proof = self._proof = self._proof or self._new_proof()
-        wanted, standing = proof.question([]), proof.standing(thorough=False)
         if proof.outcome() == "inconsistent":
             rank = likeliest_rank(votes, self._posterior.ranks, self._hint)
             links, _ = self._links(rank)
             self._left = limit - answers
             return self._next(limit, rank, set(filter(self._due, links)), spare=limit - answers)
+        wanted, standing = proof.question([]), proof.standing(thorough=False)
         if wanted and self._fresh(wanted):
             self._left = min(limit - answers, standing.remaining + self._spare)
             return wanted if answers < max(limit, self._extended) else None
@@ -163,7 +168,7 @@ class Person:
         links, self._whole = self._links(rank)
         due = {*filter(self._due, links), *([unordered(*wanted)] if wanted else [])}
         if self._whole and self._consistent():
-            limit = self._limit(constants.CONSISTENT)
+            limit = self._limit(_CONSISTENT)
         # Stage 2 began when the last link was first shown, and must leave room for stage 3.
         firsts = [self._turns[pair][0] for pair in links if self._turns[pair]]
         since = answers - 1 - max(firsts, default=answers) if firsts or not links else answers
@@ -201,7 +206,7 @@ class Person:
     def _new_proof(self) -> Proof:
         """Start from the prior only if the questions to spare cover what it may cost."""
         useless = NearPrior(self._hint, self._evidence, 1).useless if self._hint else 1
-        hint = self._hint if useless * constants.PRIOR_RISK < self._spare else None
+        hint = self._hint if useless * _PRIOR_RISK < self._spare else None
         return Proof(self._evidence, 1, hint, self._top, self._rng)
 
     def _limit(self, factor: float) -> int:
@@ -244,16 +249,20 @@ class Person:
     def _narrowing(self, least: float) -> Pair | None:
         assert self._posterior
         chooser = Chooser(self._posterior, self._top)
-        return next(filter(self._fresh, chooser.pairs(chooser.items[:48], least)), None)
+        pairs, order = chooser.pairs(chooser.items[:48], least), chooser.order.tolist()
+        if not least:  # any pair will do, and the chooser looks only at some
+            steps = range(1, min(len(order), 48))
+            pairs = chain(pairs, *(map(unordered, order, islice(order, s, None)) for s in steps))
+        return next(filter(self._fresh, pairs), None)
 
     def _inside(self, rank: Ints) -> Pair | None:
-        """Return two items that share a rank only through a third, until ties are confirmed."""
+        """Return two items that share a rank only through others, and seem the furthest apart."""
         assert self._posterior
-        if self._posterior.votes.equals.confirmed:
-            return None
-        groups = np.flatnonzero(np.bincount(rank) > 2)
-        pairs = (p for g in groups for p in combinations(np.flatnonzero(rank == g).tolist(), 2))
-        return next(filter(self._fresh, pairs), None)
+        order = np.argsort(place := self._posterior.ranks.sum(axis=1))
+        groups = (order[rank[order] == g].tolist() for g in np.flatnonzero(np.bincount(rank) > 2))
+        pairs = [(a, b) for g in groups for a in g[:2] for b in g[:1:-1]]
+        pairs.sort(key=lambda pair: -np.ptp(place[list(pair)]))
+        return next(filter(self._fresh, (unordered(*pair) for pair in pairs)), None)
 
     def _fresh(self, pair: Pair) -> bool:
         return not self._evidence.showings(*pair) and self._evidence.may_ask(*pair)

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ulam.sorting.evidence import CORRELATION
 from ulam.weights import Flags, Floats, Ints
 
 Fault = Literal["random", "reversed"]
@@ -17,7 +18,6 @@ LEVELS = np.array([-0.98, -0.85, -0.65, -0.45, -0.25, 0, 0.25, 0.45, 0.65, 0.85,
 _PRIOR = np.array([1, 1, 0.5, 0.3, 0.2, 7, 4, 9, 17, 30, 30]) / 100  # nine in ten are honest
 _PRIOR_JUDGES = 10  # that the prior is worth, beside what the judges show of each other
 _SPREAD = 2.5  # of the scores, in log odds; near items then say little of a judge
-_HABIT = 0.1  # the correlation of one judge's votes on a pair: together they are worth ten at most
 _POOR = 0.25  # a judge is named who is surely no better than this, and nearer to a coin
 _SURE = 0.95
 REVERSED = -0.35  # a judge with an unrelated order of their own can fall a little below 0
@@ -63,7 +63,7 @@ def assess(ballots: Ballots, size: int, judges: int, latest: int | None) -> Pane
     It takes a majority to overrule a judge whose votes hold together. Of two who have opposite
     orders, the `latest` to answer here is believed, since they may be there to correct the other.
     """
-    ballots = ballots.discounted(size, _HABIT)
+    ballots = ballots.discounted(size, CORRELATION)
     scores, posterior = _fit(ballots, size, judges)
     voted = np.bincount(ballots.judge, ballots.times, judges)
     two = np.count_nonzero(voted) == 2

@@ -15,7 +15,7 @@ from ulam.errors import UlamValueError
 from ulam.models import Noise, Outcome
 from ulam.sorting.disagreement import splits
 from ulam.sorting.engine import Standing
-from ulam.sorting.evidence import ANSWERS, TIED, UNSAID, Answer, Evidence, Pair, kind, unordered
+from ulam.sorting.evidence import ANSWERS, UNSAID, Answer, Evidence, Pair, kind, unordered
 from ulam.sorting.reliability import Ballots, Fault, Panel, assess
 from ulam.sorting.sort import Sort
 from ulam.weights import Ints
@@ -218,7 +218,7 @@ class TeamSort(Sort[int]):
         if len(np.unique(self._log()[3])) < 2:
             return None
         latest = self._told[-1][3] if self._told else None
-        panel = assess(self._ballots(), len(self._items), len(self._numbers), latest)
+        panel = assess(self._ballots(ties=True), len(self._items), len(self._numbers), latest)
         return panel if isinstance(self._errors, Noise) else panel._replace(faults={})
 
     def _restart(self) -> None:
@@ -247,12 +247,14 @@ class TeamSort(Sort[int]):
     def _log(self) -> Ints:
         return np.hstack([self._loaded, np.array(self._told, dtype=np.int64).reshape(-1, 4).T])
 
-    def _ballots(self) -> Ballots:
-        log, size = self._log(), len(self._items)
-        i, j, says, judge = log[:, log[2] < TIED]
-        winner, loser = np.where(says, [j, i], [i, j])
-        keys, count = np.unique((judge * size + winner) * size + loser, return_counts=True)
-        ballots = Ballots(keys // size**2, keys // size % size, keys % size, count.astype(float))
+    def _ballots(self, ties: bool = False) -> Ballots:
+        """With `ties`, each is half a vote either way: one who always ties is then like a coin."""
+        (i, j, says, judge), size = self._log(), len(self._items)
+        shares = np.array([[1, 0, ties / 2, 0], [0, 1, ties / 2, 0]])[:, says]
+        keys = (judge * size + [i, j]) * size + [j, i]
+        keys, row = np.unique(keys[shares > 0], return_inverse=True)
+        count = np.bincount(row, shares[shares > 0]).astype(float)
+        ballots = Ballots(keys // size**2, keys // size % size, keys % size, count)
         once = np.isin(ballots.judge, self._rememberers())
         return ballots._replace(times=np.where(once, ballots.discounted(size, 1).times, count))
 

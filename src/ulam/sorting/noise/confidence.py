@@ -67,8 +67,11 @@ def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
     rival = kept - 1 + np.minimum(beyond // 2, 2 + kept // 2)
     member = np.unique(rank, return_index=True)[1]
     earlier = member[np.where(beyond > 0, rival, np.arange(groups - 1))]
-    low, high = votes.evidence.columns()[:2, votes.equals.links]
-    tie_risk = _tie_risks(votes, rank) * ((rank[low] < kept) & (rank[low] == rank[high]))
+    _, links, misfits, _ = votes.equals
+    low, high = votes.evidence.columns()[:2, np.append(links, misfits)]
+    tie_risk = np.append(_tie_risks(votes, rank), np.full(len(misfits), constants.MISFIT_RISK))
+    sizes = np.bincount(rank)[rank]
+    tie_risk *= (np.minimum(rank[low], rank[high]) < kept) & (sizes[low] + sizes[high] > 2)
     return Claims(
         first=np.append(earlier, low),
         second=np.append(member[1:], high),

@@ -44,6 +44,7 @@ TURNED_RUN = 25  # on one side; a judge who picks it 78% of the time has 1 answe
 USUAL_TIE = 0.05  # a tie that is likelier than this is not listed as a lie; the customary bar
 MOST_TIES = 10  # an item's that count in full: in real crowds, some items just draw more of them
 MISFIT = 0.25  # of the ties: slips stay well below this, and ties that mean "close" go above it
+MISFIT_RISK = 0.05  # that a misfit is no slip; any value above the doubt has it asked again
 CONFIRMING = 2  # ties that must hold for each that breaks; real voters tie on only 1 pair in 10
 
 # Sampling. These trade time for accuracy, and are as large as the time allows.
@@ -51,7 +52,7 @@ CONFIRMING = 2  # ties that must hold for each that breaks; real voters tie on o
 POOL = 64  # samples that choose the questions
 LEARNED_VOTES = 800  # from which the judge or a prior is learned: a slip rate to within 1%
 # With more than both, the first order shows the judge, and more sweeps were tried to no gain.
-MANY_VOTES, VOTES_AN_ITEM = 8000, 15
+MANY_VOTES, VOTES_AN_ITEM = 8000, 100
 RAREST = 0.03  # no sample counts for more than one of this chance; less trusts a judge too late
 
 
@@ -100,10 +101,3 @@ TRUST = 0.6  # in the answers that the order was fitted to, as evidence of the j
 MOST_WAYS = 12  # for a claim to fail; more are left only by a prior, and then they are unlikely
 RESERVE = 0.6  # the share of the allowed doubt that a first sort uses; items added get the rest
 RANGE = 0.94  # of the samples in a likely range; it then holds about 9 true ranks in 10
-
-# A person
-
-CONSISTENT = 1.05  # times log2(n!), plus n: merge insertion, a check of each place, a few to spare
-ANYBODY = 1.5  # times log2(n!), plus n: room to mend several slips, and no more than half again
-SHOWINGS = 3  # of one pair: the fewest that give a majority after a slip
-PRIOR_RISK = 12  # what a useless prior may cost, set high: 10 items must be 5 in 6 sure of theirs

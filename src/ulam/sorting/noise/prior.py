@@ -61,7 +61,7 @@ def implied_hint(votes: Votes) -> Hint | None:
 
     Whoever chose such questions knew the order. Samples that did not would soon lose it.
     """
-    items = np.flatnonzero(votes.per_item())
+    items = np.flatnonzero(votes.per_item(votes.count))
     low, high = votes.evidence.columns()[:2]
     if len(items) < 10 or len(low) > bits_to_sort(len(items), len(items)) / 2:
         return None

@@ -92,7 +92,7 @@ class Round:
         late = answers >= goal.allowance(self._judge)
         if late and not (self._reachable() and goal.can_finish(answers, self._judge)):
             # Items with far fewer answers than most, such as those added late, are still placed.
-            said = votes.per_item()
+            said = votes.per_item(votes.count)
             few = said < min(0.6 * float(np.median(said)), 3 * log2(votes.size))
             self._add(self._narrowing(items[few[items]], 0), count)
         else:

@@ -29,7 +29,7 @@ def likeliest_rank(votes: Votes, samples: Ints, hint: Hint | None) -> Ints:
     Items share one if they stand together in most samples, and the judge's ties have been
     confirmed or it has not been seen to err.
     """
-    size, (group, _, confirmed) = votes.size, votes.equals
+    size, (group, *_, confirmed) = votes.size, votes.equals
     # An item that was never asked about keeps a steady place.
     resting = hint.places(size) if hint else np.full(size, (size - 1) / 2)
     places = np.where(votes.evidence.asked(), samples.mean(axis=1), resting)

@@ -14,11 +14,12 @@ from ulam.weights import Flags, Floats, Ints
 
 
 class Equals(NamedTuple):
-    """Each item's group, named by a member, and the rows of the verdicts that join the groups."""
+    """Each item's group, named by a member. The rest are rows of the verdicts."""
 
     group: Ints
-    links: Ints
-    confirmed: bool = False  # ties have held when asked again, or between others of a group
+    links: Ints  # that join the groups
+    misfits: Ints  # single answers against the groups, which pass for slips only if they change
+    confirmed: bool  # ties have held when asked again, or between others of a group
 
 
 class Votes:
@@ -43,10 +44,10 @@ class Votes:
         # For a plain count: a vote that goes with the lean says less, and one against it more.
         self._worth = self.count * ~self.tied * (1 - self.lean) ** np.where(self.leaned, 1, -1)
 
-    def per_item(self) -> Floats:
-        """Return how many votes each item has."""
-        ends = self.first, self.second
-        return np.asarray(sum(np.bincount(end, self.count, self.size) for end in ends))
+    def per_item(self, counts: Floats, first: int = 1) -> Floats:
+        """Sum `counts` over each item's votes, times `first` for those in which it went first."""
+        won, lost = (np.bincount(end, counts, self.size) for end in (self.first, self.second))
+        return np.asarray(first * won + lost)
 
     def per_pair(self, a: Ints, b: Ints) -> Floats:
         """Return how many votes each of these pairs has, whatever they say."""
@@ -85,15 +86,18 @@ class Votes:
         the judge's ties mean only "close", and there are none.
         """
         if self.tied.any():
-            verdicts, equals = self.evidence.verdicts(), _linked(self.evidence)
-            inside = equals.group[verdicts.first] == equals.group[verdicts.second]
-            misfits = np.count_nonzero((inside != verdicts.tied) & (verdicts.margin > 0))
-            if misfits <= constants.MISFIT * np.count_nonzero(verdicts.tied):
-                _, _, lower, higher, tied, _ = self.evidence.columns()
-                held = tied[inside].sum() - len(equals.links)
-                broke = (lower + higher)[inside].sum() + tied[~inside].sum()
-                return equals._replace(confirmed=broke + 1 <= held / constants.CONFIRMING)
-        return Equals(np.arange(self.size), np.zeros(0, dtype=np.int64))
+            low, high, lower, higher, tied, _ = self.evidence.columns()
+            verdicts, (group, links) = self.evidence.verdicts(), _linked(self.evidence)
+            inside, strict = group[low] == group[high], lower + higher
+            # A verdict that has held is worth four, and so is a person's, who would repeat it.
+            firm = (verdicts.margin * (1 + bool(self.evidence.people))).clip(max=2) ** 2
+            against = firm * (inside != verdicts.tied)
+            held, broke, bar = tied @ inside, strict @ inside, constants.MISFIT
+            if against.sum() <= bar * verdicts.tied.sum() and broke <= bar * (held + broke):
+                misfits = np.flatnonzero(against * (tied + strict == 1))
+                sure = broke + tied @ ~inside + 1 <= (held - len(links)) / constants.CONFIRMING
+                return Equals(group, links, misfits, sure)
+        return Equals(np.arange(self.size), np.arange(0), np.arange(0), False)
 
     def spelled_rank(self, guess: Floats | None = None) -> Ints:
         """Return the rank of each item's group in an order that few answers go against."""
@@ -104,19 +108,10 @@ class Votes:
         ends, group = np.divmod(keys, self.size), self.equals.group
         early, late = group[np.where(net > 0, ends, ends[::-1])]
         rows = (margin > 0) & (early != late)
-        guess = self._rough_places() if guess is None else guess
+        if guess is None:  # the losses less the wins, as a share
+            guess = self.per_item(self._worth, first=-1) / (self.per_item(self.count) + 1)
         order = greedy_order(early[rows], late[rows], margin[rows], guess)
         return np.unique(ranks_of(order)[group], return_inverse=True)[1]
-
-    def _rough_places(self) -> Floats:
-        """Put each item a step away from its rivals, on the side that it took."""
-        owner, rival = np.append(self.first, self.second), np.append(self.second, self.first)
-        count, steps = np.tile(self.count, 2), np.outer([-1, 1], ~self.tied).ravel()
-        place, total = np.zeros(self.size), self.per_item() + 0.2
-        for _ in range(30):
-            place += np.bincount(owner, count * (place[rival] + steps), self.size) / total
-            place /= 2
-        return place
 
 
 def _lean(says: Ints) -> tuple[float, Flags]:
@@ -138,7 +133,7 @@ def _log_beta(a: float, b: float) -> float:
     return lgamma(a) + lgamma(b) - lgamma(a + b)
 
 
-def _linked(evidence: Evidence) -> Equals:
+def _linked(evidence: Evidence) -> tuple[Ints, Ints]:
     """Join groups along the ties, the surest first, if most answers between them are ties."""
     verdicts, (low, high, lower, higher, tied, _) = evidence.verdicts(), evidence.columns()
     ties = np.flatnonzero(verdicts.tied)
@@ -160,4 +155,4 @@ def _linked(evidence: Evidence) -> Equals:
             for item in members[small]:
                 group[item] = large
             members[large] += members.pop(small)
-    return Equals(np.array(group), np.array(links, dtype=np.int64))
+    return np.array(group), np.array(links, dtype=np.int64)
