@@ -118,10 +118,12 @@ CASES = [
     ("Three polluters, 30 cleaners", cleaners, HIDING, 20, {}),
     ("One item, masked by one", masked(1), HIDING, 20, {}),
     ("One item, masked by five", masked(5), RELIABLE, 20, {}),
+    ("One item, masked by five", masked(5), HIDING, 40, {}),
+    ("One item, masked by fifteen", masked(15), RELIABLE, 40, {}),
     ("Three together", together(3), RELIABLE, 10, {}),
     ("Ten together", together(10), RELIABLE, 3, {}),
     ("Nothing: it always fails", steady(True), RELIABLE, 2, {}),
-    ("Nothing: it fails at random", steady(True), HIDING, 20, {}),
+    ("Nothing: it fails at random", steady(True), HIDING, 100, {}),
     ("Nothing: it never fails", steady(False), RELIABLE, 2, {}),
 ]
 

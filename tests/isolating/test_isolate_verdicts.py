@@ -245,6 +245,17 @@ def test_answers_that_the_model_rules_out_are_inconsistent(errors):
     assert s.progress().suspects == []
 
 
+@pytest.mark.parametrize(("least", "outcome"), [(False, "inconsistent"), (True, "fails-anyway")])
+def test_a_common_failure_is_not_said_never_to_show(least, outcome):
+    s = Isolate(2, errors=Noise(false_no=0), budget=60)
+    s.tell([], False)
+    for subset, answer in itertools.product([[0], [1], [0, 1]], [True, False] * 3):
+        s.tell(subset, answer)
+    while not s.done:
+        s.tell(on := s.ask(), least and not on)
+    assert s.result().outcome == outcome
+
+
 @pytest.mark.parametrize("errors", [Noise(), Lies(1)])
 @pytest.mark.parametrize(
     ("untestable", "outcome", "items"),

@@ -37,7 +37,7 @@ class Belief:
     pairs: Floats  # over the rates
     none: float  # the odds that no subset fails
     empty: float  # the odds that all do
-    flaky: float = 0.0  # more such odds, at any rate alike
+    flaky: float = 0.0  # more odds of each, at any rate alike
 
 
 def size_prior(expected: int | None) -> Floats:
@@ -70,8 +70,10 @@ class Causes:
         ends = np.array([(0, 0), self._totals])
         flat = self._likelihoods(ends) + log(np.array([belief.none, belief.empty]))
         if belief.flaky:
-            steady = self._totals @ belief.rates.after.logs + log(belief.rates.neutral.pairs.sum(0))
-            flat[1] = np.logaddexp(flat[1], log_sum(steady) + np.log(belief.flaky))
+            rates, odds = belief.rates, belief.flaky * belief.rates.neutral.pairs
+            grids = (rates.before, odds.sum(1)), (rates.after, odds.sum(0))
+            steady = [log_sum(self._totals @ grid.logs + log(each)) for grid, each in grids]
+            flat = np.logaddexp(flat, steady)
         levels = [_Level(np.zeros((2, 0), np.int64), ends, flat)]
         if scope.any():
             levels += self._grow()

@@ -210,8 +210,21 @@ class CheckedInference(Inference):
             ends_asked = sum(sum(evidence.said_of(end)) for end in ends)
             if parts and not (self._wanted and ends_asked < _ENDS_FIRST + asked // _PARTS_PER_END):
                 self._wanted = [(part, 1.0) for part in parts]
-        if not self._wanted:
+        if not self._wanted and outcome == "no-change" and least is not None:
+            self._judge_strays(least)
+        elif not self._wanted:
             self.outcome = outcome
+
+    def _judge_strays(self, least: Flags) -> None:
+        """Failures that are common, and have no cause, must come with no item too."""
+        model, (passes, failures) = self._problem.model, self._verdicts.said.sum(0)
+        share = failures / (passes + failures)
+        if isinstance(model, Lies) or model.false_yes is not None or share <= _STRAYS:
+            self.outcome = "no-change"
+        elif (1 - share) ** sum(self._evidence.said_of(least)) < 1 - model.confidence:
+            self.outcome, self.confidence = "inconsistent", None
+        else:
+            self._wanted = [(packed(least), 1.0)]
 
     def _parts(self) -> tuple[list[bytes], int]:
         """The subsets that must still be seen to pass, next first, and the answers all have had."""

@@ -8,6 +8,7 @@ makes them nearly independent: a new part tells more than a repeat of an old one
 
 from collections import Counter
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -36,6 +37,8 @@ def parts(count: int) -> Counter[bytes]:
     partitions += [(size, indexes * size // count) for size in _BLOCKS]
     partitions += [(size, indexes % size) for size in _STRIDES]
     partitions.sort(key=lambda each: each[0])
-    subsets = [indexes != index for index in range(count * (count <= _SHORT))]
-    subsets += [labels == part for size, labels in partitions for part in reversed(range(size))]
+    subsets = chain(
+        (indexes != index for index in range(count * (count <= _SHORT))),
+        (labels == part for size, labels in partitions for part in reversed(range(size))),
+    )
     return Counter(packed(subset) for subset in subsets if subset.any() and not subset.all())

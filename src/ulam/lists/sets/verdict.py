@@ -129,8 +129,9 @@ class Verdict:
         hunt, noun = self.hunt, self.words.candidate
         _, everything, _ = hunt.tally([])
         rest = f" of the other {noun}s" if hunt.dropped else ""
+        shows = "come back" if everything.later else "show"
         return [
-            f"The failure does not show with any subset{rest} that was tried, so no "
+            f"The failure does not {shows} with any subset{rest} that was tried, so no "
             f"{'further ' * bool(rest)}{noun} is to blame.",
             f"The test failed in {self._times(everything)}.",
             *([] if rest else self._doubt()),
