@@ -128,16 +128,12 @@ def test_a_command_that_takes_no_arguments_for_all_of_them(isolate, model):
     assert isolate.json("l.txt", *model, *with_arguments(test))["culprits"] == ["item17"]
 
 
-def test_a_run_that_spoils_all_later_ones_is_pointed_out(isolate):
-    out = isolate("l.txt", *script("mkdir left 2>/dev/null"), status=1).stdout
-    assert "Run 1 passed, and none has since" in out
-
-
-def test_no_item_is_blamed_for_what_an_earlier_run_left_behind(isolate):
-    test = script("on item5 && touch left; ! test -e left")
-    out = isolate("l.txt", *SURE, *test, status=1).stdout
+@pytest.mark.parametrize("model", [(), SURE])
+def test_a_run_that_spoils_all_later_ones_is_pointed_out(isolate, model):
+    test = script("on item5 && touch left; test -e left || echo >> passes; ! test -e left")
+    out = isolate("l.txt", *model, *test, status=1).stdout
     assert out.startswith("Inconsistent")
-    assert "If a run left something behind" in out
+    assert f"Run {len(isolate.read('passes'))} passed, and none has since" in out
 
 
 def test_another_failure_is_not_taken_for_the_one_with_all_the_items(isolate):

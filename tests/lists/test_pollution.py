@@ -208,6 +208,7 @@ def test_later(x): seen.update(x[1:])
     args = ("--pytest", "sub/test_a.py::test_victim", "--", "env", "PYTHONPATH=.", *PYTEST)
     lines = isolate(*args).stdout.splitlines()
     assert lines[0] == "test_a.py::test_victim fails after test_a.py::test_later[it's ]]"
+    assert any("in another order" in line for line in lines)
     assert not [*isolate.folder.parent.rglob(".pytest_cache")]
     assert "ulam" not in lines[-1].replace(sys.executable, "")
     assert "1 failed, 1 passed" in shown_by(lines[-1], isolate)

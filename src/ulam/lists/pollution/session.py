@@ -158,7 +158,8 @@ class PollutionHunt(SetHunt):
         """Whether the victim fails alone, and is not merely flaky."""
         plain, alone = self._replayed.given(self.told, self.without), self.answers(NONE)
         steady = alone.count(False) <= max(self._allowed_lies, _STRAY_PASSES * len(alone))
-        return steady and plain.done and plain.result().outcome == "fails-anyway"
+        anyway = plain.done and plain.result().outcome == "fails-anyway"
+        return steady and anyway and not self._spoiled
 
     @cached_property
     def search(self) -> "Isolate[int]":
@@ -219,12 +220,12 @@ class PollutionHunt(SetHunt):
         return len(kinds_of(run.failure for run in self.failures.values())) > 1
 
     def _closing_check(self) -> str | None:
-        return self._narrowed[1] if self.search.result().outcome == "found" else None
+        return self._narrowed[1] if self.result.outcome == "found" else None
 
     @cached_property
     def _narrowed(self) -> tuple[list[int], str | None]:
         """The cause, with a file in place of each test that need not run, and what to run next."""
-        labels, cause = self.items.labels, self.search.result().indexes
+        labels, cause = self.items.labels, self.result.indexes
         for index in list(cause):
             path, rest = file_of(labels[index]), [other for other in cause if other != index]
             if path in (labels[index], self._own_file, *(file_of(labels[i]) for i in rest)):

@@ -24,8 +24,8 @@ class PollutionVerdict(Verdict):
         later = self.hunt.suite.tests[self.hunt.suite.earlier :]
         if not self.hunt.inverted and not {*self.hunt.culprits}.isdisjoint(later):
             lines += [
-                "That is not the order in which pytest collected them. If it fails in that order "
-                "too, there is a further cause."
+                "Pytest collects these tests in another order. If the failure shows in that order "
+                "too, it has a further cause."
             ]
         if self.hunt.killers:
             lines += ["Left out, since pytest did not get past:"]

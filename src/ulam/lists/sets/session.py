@@ -25,7 +25,7 @@ from ulam.text import counted
 
 if TYPE_CHECKING:
     from ulam.isolating.isolate import Isolate
-    from ulam.isolating.result import IsolateOutcome
+    from ulam.isolating.result import IsolateOutcome, IsolateResult
 
 _SAMPLES = 8  # single items to try, before it is believed that every item fails
 _SUSPICIOUS_RUNS = 6  # with one result, from the first on
@@ -158,7 +158,7 @@ class SetHunt(ComparedRuns):
 
     def _forget(self) -> None:
         super()._forget()
-        for name in ("without", "used", "ends", "told", "search", "_check"):
+        for name in ("without", "used", "ends", "told", "search", "result", "_check"):
             self.__dict__.pop(name, None)
 
     @cached_property
@@ -195,6 +195,10 @@ class SetHunt(ComparedRuns):
         told = [(name, None if odd and name == NONE else said) for name, said in self.told]
         return self._replayed.given(told, self.without)
 
+    @cached_property
+    def result(self) -> "IsolateResult[int]":
+        return self.search.result()
+
     def learn_costs(self) -> None:
         self._item_cost = self._fitted_cost()
 
@@ -228,7 +232,7 @@ class SetHunt(ComparedRuns):
         """A subset to run that the isolation would not ask for."""
         if (urgent := self._urgent_check()) or not self.search.done:
             return urgent
-        if self._stretch.control and self.search.result().outcome == "found":
+        if self._stretch.control and self.result.outcome == "found":
             return None if self._spoiled else self._stretch.control
         return self._closing_check()
 
@@ -254,7 +258,7 @@ class SetHunt(ComparedRuns):
         return self._stretch.repeats >= _CONTROLS + self._allowed_lies
 
     def _closing_check(self) -> str | None:
-        outcome = self.search.result().outcome
+        outcome = self.result.outcome
         if outcome == "fails-anyway" and self._empty_may_be_odd and not self.empty_is_odd:
             passing = [name for name in self._samples if not self._fails(name)]
             if len(self._samples) - len(passing) < 2:
@@ -303,7 +307,7 @@ class SetHunt(ComparedRuns):
 
     @property
     def any_item_fails(self) -> bool:
-        found = self.finished and self.search.result().outcome == "found"
+        found = self.finished and self.result.outcome == "found"
         return found and self._only_empty_passes and all(map(self._fails, self._samples))
 
     @property
@@ -311,15 +315,14 @@ class SetHunt(ComparedRuns):
         """The isolation's, as far as the checks bear it out."""
         if not self.finished:
             return "unfinished"
-        outcome = self.search.result().outcome
-        if outcome == "found" and self._spoiled:
+        if self._spoiled:
             return "inconsistent"
-        return "fails-anyway" if self.any_item_fails else outcome
+        return "fails-anyway" if self.any_item_fails else self.result.outcome
 
     @property
     def cause(self) -> list[int]:
         """The items that fail together, and pass without any one of them."""
-        return self.search.result().indexes if self.outcome == "found" else []
+        return self.result.indexes if self.outcome == "found" else []
 
     @property
     def culprits(self) -> list[str]:

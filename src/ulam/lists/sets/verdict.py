@@ -18,7 +18,7 @@ class Verdict:
     """`lines` are for people, the headline first, and `fields` are for `--json`."""
 
     def __init__(self, hunt: SetHunt) -> None:
-        self.hunt, self.words, self.result = hunt, hunt.words, hunt.search.result()
+        self.hunt, self.words, self.result = hunt, hunt.words, hunt.result
         self.after = f"after {counted(len(hunt.entries), self.words.question)}"
 
     def lines(self) -> list[str]:
@@ -156,7 +156,7 @@ class Verdict:
         errors, cure = self.hunt.errors, "Leave out --trust, if it does not hold."
         if not isinstance(errors, Noise):
             cure = (
-                f"More than {errors.k} must be wrong: raise --lies, or use --confidence in its "
+                f"At least {errors.k + 1} must be wrong: raise --lies, or use --confidence in its "
                 "place."
             )
         advice = [cure] * (self.result.outcome == "inconsistent") + [self.hunt.leftovers]
