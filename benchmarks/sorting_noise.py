@@ -67,6 +67,7 @@ def against_trueskill(options: Options) -> None:
 def whole_runs(options: Options) -> None:
     names = ("truthful", "2% flips", "10% flips", "20% flips", "uneven", "logistic, 0.04n")
     cases = [(name, 12, 30) for name in names[:5]] + [(name, 50, 6) for name in names]
+    cases.append(("2% flips, first 78%", 12, 30))
     print_table(
         "Runs to the end",
         ["judge", "n", "questions", "found", "found and right", "mean confidence", "right"],
@@ -99,7 +100,7 @@ def priors(options: Options) -> None:
 
 def _three_ways(options: Options, judge: Judge, budget: int) -> list[object]:
     rows = []
-    for items, random, seed in trials(options, budget // 5, 50):
+    for items, random, seed in trials(options, budget * 2 // 5, 50):
         less = judge(50, random)
         ours = ulam.sort(items, less, budget=budget, seed=seed).order
         theirs = trueskill_sort(items, less, budget), counted_wins(items, less, budget, random)

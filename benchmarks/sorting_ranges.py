@@ -19,7 +19,8 @@ def run(options: Options) -> None:
     cases = [(name, JUDGES[name], 50, 6) for name in names]
     cases += [("10% flips", JUDGES["10% flips"], 12, 20), ("5% flips", JUDGES["5% flips"], 300, 2)]
     if options.data:
-        cases.append(("photos", photo_votes(options.data / "photo-votes.csv"), 50, 12))
+        photos = photo_votes(options.data / "photo-votes.csv")
+        cases += [("photos", photos, 50, 12), ("photos", photos, 12, 20)]
     claims: list[tuple[float, bool]] = []
     print_table(
         "True ranks inside the likely ranks, by answers given",

@@ -41,6 +41,7 @@ def bad_judges(options: Options) -> None:
         "nobody else, 20 who blur, 30 votes each": ([(logistic(0.2), 30)] * 20, []),
         "a coin, 100 votes": (good, [(flips(0.5), 100)]),
         "a coin, 5,000 votes": (good, [(flips(0.5), 5000)]),
+        "always a tie, 5,000 votes": (good, [(lambda n, random: lambda a, b: TIE, 5000)]),
         "reversed, 30 votes": (good, [(flips(0.9), 30)]),
         "reversed, 5,000 votes": (good, [(flips(1), 5000)]),
         "the five blur; a coin and a reversed, 1,000 each": (

@@ -203,9 +203,12 @@ def test_an_answer_against_the_lean_outweighs_two_that_go_with_it():
     assert state.progress().sure[0] > 0.6
 
 
-def test_noisy_answers_told_winner_first_are_not_taken_for_a_lean():
+@pytest.mark.parametrize("first", ["winner", "better"])
+def test_answers_whose_sides_were_not_random_are_not_taken_for_a_lean(first):
     judge, pairs = flipping(0.1), shuffled(combinations(range(25), 2))
-    answers = [(a, b, True) if judge(a, b) else (b, a, True) for a, b in pairs]
+    answers = [(a, b, judge(a, b)) for a, b in pairs]
+    if first == "winner":
+        answers = [(a, b, True) if won else (b, a, True) for a, b, won in answers]
     assert inversions(resumed(shuffled(range(25)), answers, budget=0).result().order) < 15
 
 

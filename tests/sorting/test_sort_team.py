@@ -210,6 +210,17 @@ def test_what_another_judge_was_asked_or_skipped_is_open_to_this_one():
     assert len(play(state, range(3), truth)) == 3
 
 
+def test_a_hurried_result_is_thorough_once_the_sort_is_done():
+    quick, calm = (loaded(honest(3, 20), budget=1) for _ in range(2))
+    quick.hurried = True
+    calm.result()
+    assert quick.result().order == quick.progress().order
+    assert quick.progress().sure != calm.progress().sure
+    for state in (quick, calm):
+        state.tell(0, 1, True)
+    assert (quick.result(), quick.progress()) == (calm.result(), calm.progress())
+
+
 def test_a_persons_repeats_share_one_vote():
     chain, sure = [(i, i + 1, True, "x") for i in range(5)], []
     for times, people in ((1, ()), (3, ["x"]), (3, ())):

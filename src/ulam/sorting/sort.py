@@ -70,7 +70,7 @@ class Sort(Generic[Item]):
         self._sides = Sides(evidence, int(rng.integers(2**63)), isinstance(self._errors, Noise))
         self._question: Pair | None = None
         self._known_outcome: Outcome | None = None
-        self._survey: Standing | None = None
+        self._survey: tuple[bool, Standing] | None = None  # and whether it was thorough
         self._engine = self._new_engine(self._hint, rng) if evidence.size > 1 else None
 
     def _new_engine(self, hint: Hint | None, rng: np.random.Generator) -> Engine:
@@ -205,11 +205,10 @@ class Sort(Generic[Item]):
         if self._engine is None:
             ranks = np.arange(len(self._items))
             return Standing(ranks.astype(float), np.ones(len(ranks)), ranks, ranks, 0, 1.0)
-        standing = self._survey
-        if standing is None:
+        if self._survey is None or self._survey[0] < thorough:
             standing = self._engine.standing(thorough).with_last(self._evidence.unranked())
-            self._survey = standing if thorough else None
-        return standing
+            self._survey = thorough, standing
+        return self._survey[1]
 
     def _overruled(self, standing: Standing, top: set[int]) -> list[Told]:
         """Return the answers that disagree with the order. Past the top there is no order."""

@@ -57,6 +57,7 @@ class TeamSort(Sort[int]):
     """
 
     _live_people = False  # whether those who answer here remember their answers
+    hurried = False  # until it is done, every result is a quick one, as for a display
 
     def __init__(self, items: Iterable[int], **settings: Any) -> None:
         super().__init__(items, **settings)
@@ -186,7 +187,7 @@ class TeamSort(Sort[int]):
         return next((self._sides.show(pair) for pair in self._opinion if pair not in busy), None)
 
     def _standing(self, thorough: bool) -> Standing:
-        standing = super()._standing(thorough)
+        standing = super()._standing(thorough and (self.done or not self.hurried))
         return standing._replace(remaining=standing.remaining + len(self._opinion))
 
     def _changed(self) -> None:
@@ -212,7 +213,7 @@ class TeamSort(Sort[int]):
         if self._stale or faults != set(self._panel.faults if self._panel else ()):
             self._restart()
         elif self._panel:
-            self._evidence.weights = self._panel.weights
+            self._evidence.weights, self._survey = self._panel.weights, None
 
     def _assess(self) -> Panel | None:
         if len(np.unique(self._log()[3])) < 2:

@@ -21,7 +21,7 @@ FIRST_SLIP = 0.05  # assumed until anything is learned: the median of the above,
 BLUR_WEIGHTS = 0.4, 0.2, 0.4
 LEAN_DEVIATIONS = 2.5  # from an even split of sides, which a fair judge passes one time in 80
 STRAY_TIES = np.array([0.0005, 0.005, 0.02, 0.06, 0.15, 0.4])  # from never to often
-CLOSE_TIES = np.array([0.03, 0.1, 0.3, 0.6, 0.98])  # from hardly more than the stray, to always
+CLOSE_TIES = np.array([0.03, 0.1, 0.25, 0.5, 0.75, 0.98])  # from real voters' share to always
 
 
 def blurs(size: int) -> Floats:
@@ -92,6 +92,7 @@ WORTH = 0.1  # in ranks, below which confirming neighbours comes first; 0.2 did 
 HABIT = 3  # how far a judge who confuses two items repeats the confusion; 10 was no better
 FADE = 3  # the ranks past the top over which a place ceases to matter: a near miss still does
 LEAST_DISSENT = 4  # answers against the majority in a toss-up; 3 gave up on too many that slipped
+MOST_SLIPS = 0.2  # that may explain a split pair: a judge with more cannot finish anyway
 FLUKE = 0.05  # the chance that slips alone make some pair of a sort look like a toss-up
 
 # The confidence. The benchmark at a confidence of 0.8 checks these against the truth.

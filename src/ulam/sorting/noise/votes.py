@@ -34,7 +34,7 @@ class Votes:
         self.evidence, self.size, self.answers = evidence, evidence.size, len(evidence.answers)
         said = evidence.log()[2] <= TIED
         i, j, says = evidence.log().compress(said, axis=1)
-        self.lean, leaned = _lean(says)
+        self.lean, leaned = _lean(i, j, says)
         self.blind = self.lean / (1 - self.lean)  # as odds
         pairs = np.where(says == HIGHER, j * self.size + i, i * self.size + j)
         keys, row = np.unique(4 * pairs + 2 * (says == TIED) + leaned, return_inverse=True)
@@ -68,6 +68,7 @@ class Votes:
         apart, group = rank[high] - rank[low], self.equals.group
         far = np.abs(apart) > max(self.size // 6, 1)
         wrong, right = np.where(apart > 0, [higher, lower], [lower, higher]) @ far + (0.5, 10)
+        right = max(right, wrong / constants.MOST_SLIPS - wrong)
         agree = np.where(group[low] == group[high], tied, np.maximum(lower, higher))
         dissent = lower + higher + tied - agree
         bar = log(self.size / constants.FLUKE / 2) - _log_beta(wrong, right)
@@ -114,18 +115,21 @@ class Votes:
         return np.unique(ranks_of(order)[group], return_inverse=True)[1]
 
 
-def _lean(says: Ints) -> tuple[float, Flags]:
-    """Return the lean, if it is beyond chance, and which answers went that way.
+def _lean(i: Ints, j: Ints, says: Ints) -> tuple[float, Flags]:
+    """Return what one side wins more than the other, if beyond chance, and the answers for it.
 
-    Sides are random, so it is what one wins more than the other. A long run on one side is no
-    lean: it was told winner first.
+    That is a lean only if the sides were random. A long run on one side was told winner first,
+    and in a table made elsewhere, the better items may mostly stand on the left (chi-squared test).
     """
-    shown = says != TIED
+    shown, bar = says != TIED, constants.LEAN_DEVIATIONS
     runs = np.diff(np.flatnonzero(np.diff(says[shown], prepend=-1, append=-1)))
     shown[shown.copy()] = np.repeat(runs < constants.TURNED_RUN, runs)
     sides = np.bincount(says[shown], minlength=2)
-    if sides.all() and np.ptp(sides) > constants.LEAN_DEVIATIONS * np.sqrt(sides.sum()):
-        return np.ptp(sides) / sides.sum(), shown & (says == sides.argmax())
+    if sides.all() and np.ptp(sides) > bar * np.sqrt(sides.sum()):
+        item = np.unique([i[shown], j[shown]], return_inverse=True)[1].ravel()
+        excess = np.bincount(item, np.repeat([1, -1], sides.sum())) ** 2 / np.bincount(item) - 1
+        if excess.sum() < bar * np.sqrt(2 * len(excess)):
+            return np.ptp(sides) / sides.sum(), shown & (says == sides.argmax())
     return 0.0, np.zeros_like(shown)
 
 
