@@ -91,6 +91,11 @@ def test_a_machine_that_changes_blames_nothing_even_without_noise():
         assert result.index is None
 
 
+def test_no_change_is_concluded_although_the_machine_never_stops_drifting():
+    probe = noisy(step(77, 0), machine=MACHINES["drift"])
+    assert hunt(probe, errors=Shift(0.95), budget=300).outcome == "no-change"
+
+
 def test_no_change_says_how_much_could_hide():
     s, probe = Search(SIZE, errors=Shift(0.9)), noisy(step(0, 0))
     while not s.done:

@@ -29,7 +29,7 @@ class Forecast:
     split: bool = False  # only a question that separates two candidates is of any use
     targets: int = 1  # how many of the first rows have a target
     leader: int | None = None  # a candidate that is to be confirmed, rather than any to be found
-    worn: Mapping[int, float] = field(default_factory=dict)  # what is left of a question's worth
+    discounts: Mapping[int, float] = field(default_factory=dict)  # factors of some questions' gains
 
     def cut_at(self, points: Ints) -> "Forecast":
         """The same forecast, with a segment starting at each of these points too."""
@@ -77,8 +77,8 @@ def choose(
         gains = _gains(space, forecast, futures, questions)
     else:
         gains = _divergences(space, forecast, forecast.leader, questions)
-    if forecast.worn:
-        gains *= [forecast.worn.get(question, 1.0) for question in questions.tolist()]
+    if forecast.discounts:
+        gains *= [forecast.discounts.get(question, 1.0) for question in questions.tolist()]
     if testability:
         gains *= testability.chance_testable(questions)
     if pending and gains.max() < 1e-12:

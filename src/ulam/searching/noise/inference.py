@@ -116,9 +116,9 @@ class NoiseInference(Inference):
     def _judge_leader(self) -> Outcome:
         evidence, first = self._evidence, self._first
         # Asking one question over and over cannot tell a stretch from an outage.
-        calm = first.out < 1 - _LIKELY
+        no_outage = first.out < 1 - _LIKELY
         if self._unsettled > 1 - _LIKELY:
-            self._insisted = self._mended if calm else None
+            self._insisted = self._mended if no_outage else None
             return "unfinished"
         group = evidence.space.twins(first.leader, evidence.untestable)
         lead = max(first.distribution.share(group).sum(), self._at_the_start())
@@ -126,7 +126,7 @@ class NoiseInference(Inference):
             return "unfinished"
         self._group = group
         if self._spot_check(()) is not None:
-            self._checking = calm
+            self._checking = no_outage
             return "unfinished"
         if lead < min(_FAR_AHEAD, self._wanted):
             return "unfinished"

@@ -12,9 +12,7 @@ from ulam.searching.evidence import Evidence
 from ulam.searching.noise.likelihoods import Likelihoods
 
 _CHANCE = 0.002  # that an outage of one kind starts at a given answer
-_TYPICAL_LENGTH = (
-    10  # half of all outages never end; of the rest, half end within this many answers
-)
+_TYPICAL_LENGTH = 10  # half of all outages never end; half of the rest end within this many answers
 _SHORTEST = 6  # a shorter streak cannot make up for so small a chance
 _SURPRISE = 3.0  # nor can one that the other answers make likelier than exp(-3)
 _LASTING = 20  # answers, after which the search stops waiting for an outage to end

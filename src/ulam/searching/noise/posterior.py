@@ -141,10 +141,15 @@ class Posterior:
         noise = _CURIOSITY * noise + (1 - _CURIOSITY) * entropy(chance)
         distribution = replace(self.distribution, shares=self._shares.sum(0))
         return Forecast(
-            distribution, self._shares, chance, noise, targets=self._targets, worn=self._worn()
+            distribution,
+            self._shares,
+            chance,
+            noise,
+            targets=self._targets,
+            discounts=self._discounts(),
         )
 
-    def _worn(self) -> dict[int, float]:
+    def _discounts(self) -> dict[int, float]:
         """If rates vary, more answers about one that has shown the bug teach only its own rate."""
         if self._varying < 0.01:
             return {}

@@ -5,6 +5,9 @@
 3. That candidate and its parent are run in turn. It is named once the posterior is sure of it, and
    those pairs alone, which no drift of the machine can bias, are as sure that the two differ.
 
+A machine that drifts keeps the posterior chasing steps that are not there. So a long search also
+runs the ends in turn for as long as they look alike, and those pairs alone can end it.
+
 Where the first run at a candidate is cold, each is run twice in a row, and first runs do not count.
 """
 
@@ -21,8 +24,8 @@ from ulam.searching.choice import choose
 from ulam.searching.result import Change
 from ulam.searching.shift.inference import ShiftInference
 from ulam.searching.shift.likelihoods import Likelihoods
-from ulam.searching.shift.pairs import difference, log_odds, paired
-from ulam.searching.shift.posterior import Posterior
+from ulam.searching.shift.pairs import difference, log_odds, paired, sign_test
+from ulam.searching.shift.posterior import FLAT, Posterior
 from ulam.searching.shift.rises import MINOR, explained, largest, noisy_rises, slope_odds
 from ulam.searching.shift.sample import Sample
 
@@ -36,13 +39,18 @@ _FAR = 0.5  # of the difference of the ends
 _MOST, _NEARLY_ALL, _FEW = 0.7, 0.85, 4
 _ENOUGH_DOUBLES = 6  # for the second of those rules to apply
 _SHORT_SEARCH, _RUNS_PER_DOUBLE = 16, 4  # runs that get no more than one double, and later ones
+_PATIENCE = 40  # runs, after each of which the ends must have been shown twice as surely to differ
 _SLOPE = math.log(10)  # the prior odds against a slope
 
 
 class NoisyInference(ShiftInference):
     def _judge(self) -> Outcome:
         self._twice: int | None = None  # a candidate to run twice in a row
+        self._ends_due = False
         outcome = self._weigh()
+        free = outcome == "unfinished" and not self._turns and self._among is None
+        if free and self._ends_due and len(ends := self._testable_ends()) == 2:
+            self._turns = ends
         if outcome == "unfinished" and len(self._evidence.values) >= MAX_MEASUREMENTS:
             self._group, outcome = self._group[:0], "inconsistent"
         return outcome
@@ -82,16 +90,25 @@ class NoisyInference(ShiftInference):
         if self._slope >= self._wanted:
             return self._survey()
         up, down, flat = posterior.shares.sum(1).tolist()
-        unseen = flat + posterior.shares[:2, sample.unseen].sum()
+        alike = self._ends_alike()
+        unseen = max(flat + posterior.shares[:2, sample.unseen].sum(), alike)
         if unseen > 1 - _LEADS and self._looks_beyond():
             return "unfinished"
         if _WARY_OF_NONE * (1 - unseen) <= 1 - self._wanted:
-            self._confidence = flat
+            self._confidence = max(flat, alike)
             return self._hidden_in(sample.unseen) if sample.unseen.any() else "no-change"
         if (against := {0: 0.0, 1: down, -1: up}[self._direction]) >= self._wanted:
             self._confidence, self._swapped = against, True
             return "inconsistent"
         return self._judge_leader()
+
+    def _ends_alike(self) -> float:
+        """The probability of that by their pairs alone."""
+        sample = self._warm
+        odds = sign_test(sample, *(sample.asked == end for end in sample.ends))
+        alike = _chance(math.log(FLAT / (1 - FLAT)) - odds)
+        self._ends_due = alike > 0.5 ** (len(sample.values) / _PATIENCE - 1)
+        return alike
 
     def _survey(self) -> Outcome:
         """A few even steps look like a slope too, until no wide stretch is left untried."""
@@ -188,7 +205,7 @@ class NoisyInference(ShiftInference):
         if len(self._group) == 1:
             forecast = replace(forecast, leader=int(self._group[0]))
         if not switch_cost and not self._cold:  # so that all runs are cold alike, if at all
-            forecast = replace(forecast, worn={self._evidence.answers[-1].index: 0.01})
+            forecast = replace(forecast, discounts={self._evidence.answers[-1].index: 0.01})
         return choose(self._evidence, forecast, pending, switch_cost + self._cold)
 
     def _change(self) -> Change:

@@ -11,6 +11,9 @@ from ulam.weights import Flags, Floats, Ints
 _MOST_ODDS = 12.0  # that one change of candidate can give, since the machine may change with it
 _STRAY = 0.1  # the share of pairs that are taken to say nothing
 _WILD = 5.0  # deviations, beyond which a difference is no ordinary noise
+_BETWEEN = 3  # runs of other candidates, after which a pair's sign may be the machine's
+# If two candidates differ, the share of pairs that show it. The least is that of 0.75 deviations.
+_SHOWN = np.linspace(0.7, 0.99, 30)
 
 
 def paired(sample: Sample, before: Flags, after: Flags) -> Ints:
@@ -43,6 +46,17 @@ def log_odds(sample: Sample, pairs: Ints, step: float, deviation: float) -> floa
     jumps = np.count_nonzero(sample.repeats > max(0.7 * abs(step), _WILD * deviation))
     limit = -math.log(max(1 / _MOST_ODDS, jumps / (len(sample.repeats) + 2) / 2))
     return float(np.clip(np.bincount(pairs[:, 2], stepped - level), -limit, limit).sum())
+
+
+def sign_test(sample: Sample, before: Flags, after: Flags) -> float:
+    """The log odds that these runs differ, either way. It assumes nothing of the noise."""
+    pairs, others = paired(sample, before, after)[:, :2], np.cumsum(~before & ~after)
+    close = pairs[np.abs(others[pairs[:, 1]] - others[pairs[:, 0]]) <= _BETWEEN]
+    signs = np.sign(sample.values[close[:, 1]] - sample.values[close[:, 0]])
+    rises = (len(signs) + signs.sum()) / 2  # a tie is half of one
+    shares = np.append(_SHOWN, 1 - _SHOWN)
+    logs = rises * np.log(2 * shares) + (len(signs) - rises) * np.log(2 - 2 * shares)
+    return float(np.logaddexp.reduce(logs) - math.log(len(shares)))
 
 
 def difference(

@@ -13,7 +13,7 @@ from ulam.weights import Floats
 
 # The prior of a step, in deviations: it fades out below the first, and slowly above the second.
 _SMALL, _LARGE = 0.75, 10.0
-_FLAT = 0.3  # the prior that nothing changes
+FLAT = 0.3  # the prior that nothing changes
 _OTHER_WAY = 0.02  # the prior of a step against the given direction
 _HOPELESS = 12.0  # nats behind the best, a guess at the noise is left out
 _FLOOR = 150.0  # nats; products of smaller likelihoods would be subnormal, which is slow
@@ -48,7 +48,7 @@ class Posterior:
         evidence = np.array([*self._evidence, none])[:, self._classes]
         evidence[:2, sample.unseen] = none[0]
         up = {0: 0.5, 1: 1 - _OTHER_WAY, -1: _OTHER_WAY}[direction]
-        accounts = np.array([up * (1 - _FLAT), (1 - up) * (1 - _FLAT), _FLAT])
+        accounts = np.array([up * (1 - FLAT), (1 - up) * (1 - FLAT), FLAT])
         shares = evidence * accounts[:, None] * sample.start.shares
         self.shares: Floats = shares / shares.sum()
         self.distribution = replace(
