@@ -6,6 +6,7 @@ order count here, so the same answers always give the same confidence.
 """
 
 from collections.abc import Iterator
+from math import lgamma, log
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ulam.sorting.engine import bits_to_sort
 from ulam.sorting.evidence import Pair, unordered
 from ulam.sorting.noise import constants
 from ulam.sorting.noise.model import Model, code, softmax
+from ulam.sorting.noise.ties import link_risks
 from ulam.sorting.noise.votes import Votes
 from ulam.weights import Flags, Floats, Ints
 
@@ -67,9 +69,10 @@ def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
     rival = kept - 1 + np.minimum(beyond // 2, 2 + kept // 2)
     member = np.unique(rank, return_index=True)[1]
     earlier = member[np.where(beyond > 0, rival, np.arange(groups - 1))]
-    _, links, misfits, _ = votes.equals
+    links, misfits = votes.equals.links, votes.equals.misfits
     low, high = votes.evidence.columns()[:2, np.append(links, misfits)]
-    tie_risk = np.append(_tie_risks(votes, rank), np.full(len(misfits), constants.MISFIT_RISK))
+    tie_risk = np.full(len(low), constants.MISFIT_RISK)
+    tie_risk[: len(links)] = link_risks(votes.evidence, links, rank)
     sizes = np.bincount(rank)[rank]
     tie_risk *= (np.minimum(rank[low], rank[high]) < kept) & (sizes[low] + sizes[high] > 2)
     return Claims(
@@ -78,6 +81,25 @@ def weigh_claims(votes: Votes, rank: Ints, top: int, model: Model) -> Claims:
         risk=np.append(risk, tie_risk),
         confidence=confidence * float(np.prod(1 - tie_risk)),
     )
+
+
+def toss_ups(votes: Votes, rank: Ints) -> set[Pair]:
+    """Return the pairs whose answers a coin explains far better than slips do.
+
+    The slip rate has a beta distribution, from the answers on items that lie far apart.
+    """
+    low, high, lower, higher, tied, _ = votes.evidence.columns()
+    apart, group = rank[high] - rank[low], votes.equals.group
+    far = np.abs(apart) > max(votes.size // 6, 1)
+    wrong, right = np.where(apart > 0, [higher, lower], [lower, higher]) @ far + (0.5, 10)
+    right = max(right, wrong / constants.MOST_SLIPS - wrong)
+    agree = np.where(group[low] == group[high], tied, np.maximum(lower, higher))
+    dissent = lower + higher + tied - agree
+    bar = log(votes.size / constants.FLUKE / 2) - _log_beta(wrong, right)
+    rows = np.array([low, high, agree, dissent]).T[dissent >= constants.LEAST_DISSENT].tolist()
+    return {
+        (i, j) for i, j, a, d in rows if (a + d) * log(0.5) - _log_beta(wrong + d, right + a) > bar
+    }
 
 
 def _risks(
@@ -118,20 +140,5 @@ def _ways(size: int, near: Ints, far: Ints) -> Ints:
     return np.asarray(np.minimum(ways, constants.MOST_WAYS))
 
 
-def _tie_risks(votes: Votes, rank: Ints) -> Floats:
-    """Return the chance that each tie that joins a group is false.
-
-    How often unequal items are called a tie is learned from the close pairs that turned out
-    unequal, and how often a real tie is missed from the ties. Both start at one in twelve.
-    """
-    links = votes.equals.links
-    low, high, lower, higher, tied, _ = votes.evidence.columns()
-    strict, apart = lower + higher, np.abs(rank[low] - rank[high])
-    close = (apart > 0) & (apart <= 2)
-    false = (tied[close].sum() + 1) / ((tied + strict)[close].sum() + 12)
-    missed = (strict[links].sum() + 1) / ((tied + strict)[links].sum() + 12)
-    # Every unequal pair asked was a chance for a false tie.
-    against = np.log((np.count_nonzero(apart) + 1) / max(len(links), 1))
-    against += tied[links] * np.log(false / (1 - missed))
-    against += strict[links] * np.log((1 - false) / missed)
-    return np.asarray((1 + np.tanh(against / 2)) / 2)
+def _log_beta(a: float, b: float) -> float:
+    return lgamma(a) + lgamma(b) - lgamma(a + b)

@@ -12,7 +12,7 @@ import numpy as np
 from ulam.models import Noise, Outcome
 from ulam.sorting.engine import Standing
 from ulam.sorting.evidence import Answer, Evidence, Pair, unordered
-from ulam.sorting.noise.confidence import weigh_claims
+from ulam.sorting.noise.confidence import toss_ups, weigh_claims
 from ulam.sorting.noise.posterior import Posterior
 from ulam.sorting.noise.prior import implied_hint
 from ulam.sorting.noise.rounds import Goal, Round
@@ -80,10 +80,10 @@ class Noisy:
         samples, judge = posterior.survey(votes, thorough), posterior.judge
         rank = likeliest_rank(votes, samples, self._hint)
         claims = weigh_claims(votes, rank, goal.top, goal.model)
-        toss_ups = sorted(votes.toss_ups(rank) & dict(claims.above(goal.doubt)).keys())
-        return described(rank, samples, toss_ups)._replace(
+        torn = sorted(toss_ups(votes, rank) & dict(claims.above(goal.doubt)).keys())
+        return described(rank, samples, torn)._replace(
             remaining=goal.remaining(self._evidence.questions, samples, judge, claims),
-            confidence=min(claims.confidence, 0.5 ** len(toss_ups)),
+            confidence=min(claims.confidence, 0.5 ** len(torn)),
             close=judge.close,
         )
 

@@ -17,7 +17,7 @@ from ulam.sorting.engine import bits_to_sort
 from ulam.sorting.evidence import Pair, unordered
 from ulam.sorting.graphs import ranks_of
 from ulam.sorting.noise import constants
-from ulam.sorting.noise.confidence import Claims, weigh_claims
+from ulam.sorting.noise.confidence import Claims, toss_ups, weigh_claims
 from ulam.sorting.noise.model import Judge, Model
 from ulam.sorting.noise.posterior import Posterior
 from ulam.sorting.noise.questions import Chooser
@@ -79,7 +79,7 @@ class Round:
         self._out = set(pending)
         self._last = unordered(*evidence.answers[-1][:2]) if evidence.answers else None
         self._rank = ranks_of(self._chooser.order)
-        self._toss_ups = self._votes.toss_ups(self._rank)
+        self._toss_ups = toss_ups(self._votes, self._rank)
         self.pairs: dict[Pair, None] = {}
 
     def plan(self) -> Outcome:
