@@ -100,7 +100,7 @@ def priors(options: Options) -> None:
 
 def _three_ways(options: Options, judge: Judge, budget: int) -> list[object]:
     rows = []
-    for items, random, seed in trials(options, budget * 2 // 5, 50):
+    for items, random, seed in trials(options, 100_000 // budget, 50):
         less = judge(50, random)
         ours = ulam.sort(items, less, budget=budget, seed=seed).order
         theirs = trueskill_sort(items, less, budget), counted_wins(items, less, budget, random)
