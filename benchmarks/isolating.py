@@ -8,6 +8,8 @@ import numpy as np
 from benchmarks.common import mean_and_error, print_table
 from benchmarks.lies import PRIORS
 from ulam import Isolate, Lies, bounds, isolate
+from ulam.isolating.masking import parts
+from ulam.isolating.subsets import unpacked
 
 COUNT = 1000
 RELIABLE, HIDING = (0, 1), (0, 0.5)
@@ -157,6 +159,18 @@ def noise_rows(cases, options):
         yield name, label, trials, runs, suites, f"{right}%"
 
 
+def masking_rows(options):
+    """How often some part shows a cause that is masked among all the items."""
+    holds = np.array([unpacked(key, COUNT) for key in parts(COUNT)])
+    luck = Random(options.seed)
+    for members, masks in (1, 1), (1, 5), (1, 15), (1, 30), (2, 1), (2, 3):
+        draws = (luck.sample(range(COUNT), members + masks) for _ in range(options.trials(5000)))
+        showing = np.array(
+            [sum(holds[:, d[:members]].all(1) & ~holds[:, d[members:]].any(1)) for d in draws]
+        )
+        yield members, masks, *(f"{1 - np.mean(hides**showing):.0%}" for hides in (0.0, 0.5))
+
+
 def speed_rows(options):
     for count, name, arguments, shows in (
         (20_000, "`Noise()`, 0→.5", {}, 0.5),
@@ -175,6 +189,8 @@ def speed_rows(options):
 def run(options):
     header = ("Cause", "Rates", "Trials", "Runs", "Suites", "Right")
     print_table("`Noise()`, 1,000 items", header, noise_rows(CASES, options))
+    header = ("Members", "Masking items", "0→1", "0→.5")
+    print_table("Masked causes that the parts show", header, masking_rows(options))
     rows = ((k, bounds.volume_bound(10**6, k), worst_overall(10**6, k)) for k in (1, 2, 3))
     print_table("One culprit in a million, worst case", ("k", "Volume bound", "ulam"), rows)
     print_table("Mean worst case (packing bound)", ("n, k", *PRIORS), prior_rows())
