@@ -2,8 +2,8 @@
 
 The list is partitioned in many ways, and each part is run. A partition into q parts shows a cause
 without its m masking items with probability about (1 - 1/q)^m, so it takes coarse ones for a cause
-of several members, and fine ones for many masking items. Their sizes have no common factor, which
-makes them nearly independent: a new part tells more than a repeat of an old one.
+of several members, and fine ones for many masking items. Prime numbers of parts make them nearly
+independent, so that a new part tells more than a repeat of an old one.
 """
 
 from collections import Counter
