@@ -57,6 +57,10 @@ def drifting(machine, _):
     return 2 * min(len(machine.asked) / 100, 1)
 
 
+def ever_slower(machine, _):
+    return len(machine.asked) / 30
+
+
 def slower_midway(machine, _):
     return 30 * (len(machine.asked) > 20 * machine.luck)
 
@@ -136,8 +140,10 @@ def troubles(options):
     cases = (
         ("No step", machine(0), 150, "no-change"),
         ("No step, a drift of 2 over 100 runs", machine(0, drifting), 150, "no-change"),
+        ("No step, 1 slower every 30 runs", machine(0, ever_slower), 40, "no-change"),
         ("No step, 30 slower midway", machine(0, slower_midway), 40, "no-change"),
         ("No step, cold first runs", machine(0, cold_start), 40, "no-change"),
+        ("A step of 2, 1 slower every 30 runs", machine(2, ever_slower), 100, None),
         ("A step of 10, 30 slower midway", machine(10, slower_midway), 100, None),
         ("A step of 10, spells that are 25 slower", machine(10, busy_spells), 100, None),
         ("A step of 10, cold first runs", machine(10, cold_start), 100, None),

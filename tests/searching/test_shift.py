@@ -91,9 +91,21 @@ def test_a_machine_that_changes_blames_nothing_even_without_noise():
         assert result.index is None
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_step_is_found_under_a_drift_that_is_far_larger(seed):
+    assert hunt(noisy(step(77, 2), seed, lambda asked, at: len(asked) / 12), budget=200).index == 77
+
+
 def test_no_change_is_concluded_although_the_machine_never_stops_drifting():
     probe = noisy(step(77, 0), machine=MACHINES["drift"])
     assert hunt(probe, errors=Shift(0.95), budget=300).outcome == "no-change"
+
+
+def test_a_few_equal_ticks_of_a_coarse_clock_do_not_show_that_nothing_changed():
+    s = Search(SIZE, errors=Shift())
+    for at, ticks in (0, 51), (SIZE - 1, 51), (0, 50), (0, 51), (SIZE - 1, 50), (SIZE - 1, 51):
+        s.tell(at, ticks)
+    assert not s.done
 
 
 def test_no_change_says_how_much_could_hide():

@@ -1,12 +1,12 @@
 """The search for a step in noise.
 
-1. If the runs show several levels, all rises but the largest are taken off the values.
+1. The machine's drift is taken off the values, and of several rises, all but the largest.
 2. The posterior of a single step picks the questions, until one candidate leads.
 3. That candidate and its parent are run in turn. It is named once the posterior is sure of it, and
    those pairs alone, which no drift of the machine can bias, are as sure that the two differ.
 
-A machine that drifts keeps the posterior chasing steps that are not there. So a long search also
-runs the ends in turn for as long as they look alike, and those pairs alone can end it.
+What is left of a drift can keep the posterior chasing steps that are not there. So a long search
+also runs the ends in turn for as long as they look alike, and those pairs alone can end it.
 
 Where the first run at a candidate is cold, each is run twice in a row, and first runs do not count.
 """
@@ -22,6 +22,7 @@ from ulam.limits import MAX_CONFIDENCE, MAX_MEASUREMENTS
 from ulam.models import Outcome
 from ulam.searching.choice import choose
 from ulam.searching.result import Change
+from ulam.searching.shift.drift import detrended
 from ulam.searching.shift.inference import ShiftInference
 from ulam.searching.shift.likelihoods import Likelihoods
 from ulam.searching.shift.pairs import difference, log_odds, paired, sign_test
@@ -62,6 +63,7 @@ class NoisyInference(ShiftInference):
         self._turns = [end for end in self._testable_ends() if end not in sample.asked]
         if self._turns or np.count_nonzero(sample.counts) < 2:
             self._warm = sample = self._sample
+        self._warm = sample = detrended(sample)
         likelihoods = Likelihoods(sample)
         self._rises, deviation = noisy_rises(sample, likelihoods)
         steps = [each for each in self._rises if each.size]
@@ -95,6 +97,11 @@ class NoisyInference(ShiftInference):
         if unseen > 1 - _LEADS and self._looks_beyond():
             return "unfinished"
         if _WARY_OF_NONE * (1 - unseen) <= 1 - self._wanted:
+            # Only levels that were seen are weighed, and a few runs of a coarse clock show one.
+            ends = self._testable_ends()
+            self._turns = [end for end in ends if (sample.asked == end).sum() < _END_RUNS]
+            if self._turns:
+                return "unfinished"
             self._confidence = max(flat, alike)
             return self._hidden_in(sample.unseen) if sample.unseen.any() else "no-change"
         if (against := {0: 0.0, 1: down, -1: up}[self._direction]) >= self._wanted:
