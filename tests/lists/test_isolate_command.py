@@ -222,10 +222,10 @@ def test_a_journal_of_format_1_opens_whole_and_resumes(isolate, tmp_path):
     args, items = ("/dev/stdin", "--lies", 1, "--state", state), "a\nb b\n-c\nd\ne\nf\ng\nh\n"
     log = isolate(*args, "--log", *with_arguments(test), keys=items).stdout
     assert log.splitlines()[::2] == [
-        "run 1: 4 items is good (exit 0)",
-        "run 2: b b, -c, d is bad (exit 1)",
-        "run 3: -c, d is bad (exit 1)",
-        "run 4: d is good (exit 0)",
+        "run 1: 4 items: good (exit 0)",
+        "run 2: b b, -c, d: bad (exit 1)",
+        "run 3: -c, d: bad (exit 1)",
+        "run 4: d: good (exit 0)",
     ]
     assert log.split()[-2:] == ["1", "items"]
     resumed = isolate(*args, *with_arguments(test), keys=items)

@@ -94,13 +94,13 @@ def warn_of_company(hunt: Hunt, workers: Workers) -> None:
         )
 
 
-def print_log(hunt: Runs) -> None:
-    """Print each answer, with what its run printed."""
+def print_log(hunt: Runs, link: str = " is ") -> None:
+    """Print each answer, after its question and the `link`, with what its run printed."""
     if not hunt.entries:
         notify("No answers yet. Give the same list, command and rules as before.")
     for number, entry in enumerate(hunt.entries, 1):
         reason = f" ({entry.details['reason']})" if "reason" in entry.details else ""
-        said = f"{hunt.label(entry.question[0])} is {hunt.said(entry)}{reason}"
+        said = f"{hunt.label(entry.question[0])}{link}{hunt.said(entry)}{reason}"
         click.echo(visible(f"{hunt.words.question} {number}: {said}"))
         for line in hunt.journal.output(entry.id).decode(errors="replace").splitlines():
             click.echo(f"    {visible(line, lines=True)}")

@@ -160,7 +160,7 @@ def command(
         if drop_from:
             hunt.drop_from(drop_from)
         if log:
-            print_log(hunt)
+            print_log(hunt, ": ")
             return 0
         _introduce(hunt)
         return _isolate(hunt, file, hunt_options.given_jobs(jobs), dask, as_json=as_json)

@@ -14,7 +14,8 @@ _SHORT_NAME = 50  # characters, which two lines of the ranking hold
 
 
 def state(session: Session) -> dict[str, Any]:
-    items, pair, standing = session.items, session.question(), standing_of(session)
+    items, pair = session.items, session.question()
+    standing = standing_of(session, hurried=True)
     shared, cards = face_off(items, pair, session.plan.columns) if pair else ([], [])
     return {
         "question": session.heading,

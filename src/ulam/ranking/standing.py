@@ -49,8 +49,10 @@ class Standing:
         return "by hand" if place.moved else percent(place.confidence) * self.percentages
 
 
-def standing_of(session: Session) -> Standing:
+def standing_of(session: Session, *, hurried: bool = False) -> Standing:
+    """A `hurried` one is for a display between two questions, and rests on fewer samples."""
     sort, items, item_at = session.sort, session.items, session.sorted_items
+    sort.hurried = hurried
     result, progress = sort.result(), sort.progress()
     top = set(result.order) - set(progress.unranked)
     ranks = {at: rank for rank, at in enumerate(progress.order, 1) if at in top}
