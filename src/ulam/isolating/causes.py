@@ -28,7 +28,7 @@ _UNTESTABLE = 0.2  # the likelihood ratio of no answer, against a cause that the
 
 
 @dataclass(frozen=True)
-class Belief:
+class CausePrior:
     """What is believed of the cause before the answers in the scope."""
 
     weights: Floats  # of the items
@@ -61,16 +61,16 @@ class Causes:
     """Hypothesis 0 is that no subset fails, and 1 that all do: the cause has no member."""
 
     def __init__(
-        self, belief: Belief, groups: Groups, said: Ints, untestable: Flags, scope: Flags
+        self, prior: CausePrior, groups: Groups, said: Ints, untestable: Flags, scope: Flags
     ) -> None:
-        self.belief, self.groups, self.scope = belief, groups, scope
+        self.prior, self.groups, self.scope = prior, groups, scope
         self._said, self._untestable, self._totals = said, untestable, said.sum(0)
-        self.masses: Floats = np.bincount(groups.labels, belief.weights * scope).astype(float)
+        self.masses: Floats = np.bincount(groups.labels, prior.weights * scope).astype(float)
         self.masses /= max(self.masses.sum(), 1e-300)
         ends = np.array([(0, 0), self._totals])
-        flat = self._likelihoods(ends) + log(np.array([belief.none, belief.empty]))
-        if belief.flaky:
-            rates, odds = belief.rates, belief.flaky * belief.rates.neutral.pairs
+        flat = self._likelihoods(ends) + log(np.array([prior.none, prior.empty]))
+        if prior.flaky:
+            rates, odds = prior.rates, prior.flaky * prior.rates.neutral.pairs
             grids = (rates.before, odds.sum(1)), (rates.after, odds.sum(0))
             steady = [log_sum(self._totals @ grid.logs + log(each)) for grid, each in grids]
             flat = np.logaddexp(flat, steady)
@@ -102,12 +102,12 @@ class Causes:
         groups = reduce(Groups.split, pending, self.groups)
         said = np.pad(self._said, ((0, len(pending)), (0, 0)))
         return Causes(
-            self.belief, groups, said, np.pad(self._untestable, (0, len(pending))), self.scope
+            self.prior, groups, said, np.pad(self._untestable, (0, len(pending))), self.scope
         )
 
     def _grow(self) -> list[_Level]:
         """Sizes 1, 2, ..., for as long as a larger one may matter."""
-        holds, sizes = self.groups.holds, self.belief.sizes
+        holds, sizes = self.groups.holds, self.prior.sizes
         columns = np.flatnonzero(self.masses)
         log_masses = log(self.masses)
         counts = np.vstack((self._said.T, self._untestable)).astype(np.float32)
@@ -156,7 +156,7 @@ class Causes:
     def _by_rate(self, covered: Ints) -> tuple[Floats, Floats, Floats, Ints]:
         """Scaled likelihoods of each lower and each higher rate, for the distinct tallies."""
         firsts, places = distinct(covered @ (2**32, 1))
-        rates = self.belief.rates
+        rates = self.prior.rates
         lower = (self._totals - covered[firsts]) @ rates.before.logs
         higher = covered[firsts] @ rates.after.logs
         tops = lower.max(1, keepdims=True), higher.max(1, keepdims=True)
@@ -165,14 +165,14 @@ class Causes:
     def _likelihoods(self, covered: Ints) -> Floats:
         """The log likelihood, over all rates, of causes held by so many Falses and Trues."""
         lower, higher, scales, places = self._by_rate(covered)
-        logs: Floats = log((lower @ self.belief.pairs * higher).sum(1)) + scales
+        logs: Floats = log((lower @ self.prior.pairs * higher).sum(1)) + scales
         return logs[places]
 
     @cached_property
     def rates(self) -> Floats:
         """For each hypothesis, the chance of a True without the cause and with it."""
         lower, higher, _, places = self._by_rate(self._covered)
-        pairs, rates = self.belief.pairs, self.belief.rates
+        pairs, rates = self.prior.pairs, self.prior.rates
         lower, higher = higher @ pairs.T * lower, lower @ pairs * higher
         means = np.array((lower @ rates.before.values, higher @ rates.after.values))
         scaled: Floats = means / np.maximum(lower.sum(1), 1e-320)
@@ -189,7 +189,7 @@ class Causes:
     @cached_property
     def parts(self) -> Floats:
         """Each item's part of the weight of its group."""
-        weights, labels = self.belief.weights, self.groups.labels
+        weights, labels = self.prior.weights, self.groups.labels
         parts: Floats = weights / np.bincount(labels, weights)[labels]
         return parts
 

@@ -18,7 +18,7 @@ from itertools import chain
 import numpy as np
 
 from ulam.isolating import masking
-from ulam.isolating.causes import Belief, Causes, size_prior
+from ulam.isolating.causes import CausePrior, Causes, size_prior
 from ulam.isolating.evidence import Evidence
 from ulam.isolating.inference import Inference, Problem, suspects
 from ulam.isolating.questions import Costs, choose
@@ -129,26 +129,26 @@ class CheckedInference(Inference):
         return self._smallest(_SEEMS)
 
     @cached_property
-    def _belief(self) -> Belief:
+    def _prior(self) -> CausePrior:
         rates, sizes = self._verdicts.rates, size_prior(self._problem.culprits)
         # Once it has failed with no item, whether items matter at all is soon worth settling.
         strays = self._evidence.said_of(np.zeros(self._count, bool))[1] > 0
         odds = FLAT_ODDS, FLAT_ODDS, FLAKY_ODDS * (strays and rates.learned)
-        return Belief(self._problem.weights, sizes, rates, rates.hopeful.pairs, *odds)
+        return CausePrior(self._problem.weights, sizes, rates, rates.hopeful.pairs, *odds)
 
-    def _among_all(self, belief: Belief) -> Causes:
+    def _among_all(self, prior: CausePrior) -> Causes:
         evidence, scope = self._evidence, np.ones(self._count, bool)
-        return Causes(belief, evidence.groups, self._verdicts.said, evidence.untestable, scope)
+        return Causes(prior, evidence.groups, self._verdicts.said, evidence.untestable, scope)
 
     @cached_property
     def _causes(self) -> Causes:
-        evidence, said, whole = self._evidence, self._verdicts.said, self._among_all(self._belief)
+        evidence, said, whole = self._evidence, self._verdicts.said, self._among_all(self._prior)
         if self._scope is None or (scope := evidence.subset(self._scope)).all():
             return whole
         groups, rows = evidence.groups.within(self._scope)
         pairs, outside = self._verdicts.states.rates_after(~rows)
-        belief = replace(self._belief, pairs=pairs, none=1.0, flaky=0.0)
-        scoped = Causes(belief, groups, said[rows], evidence.untestable[rows], scope)
+        prior = replace(self._prior, pairs=pairs, none=1.0, flaky=0.0)
+        scoped = Causes(prior, groups, said[rows], evidence.untestable[rows], scope)
         odds = scoped.log_evidence + outside + np.log(_SCOPED_ODDS / 2) - whole.log_evidence
         return scoped if odds > 0 else whole
 

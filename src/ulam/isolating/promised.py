@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ulam.isolating.causes import Belief, Causes
+from ulam.isolating.causes import CausePrior, Causes
 from ulam.isolating.checked import LEADS, CheckedInference
 from ulam.isolating.evidence import Evidence
 from ulam.isolating.inference import Inference, Problem, suspects
@@ -83,14 +83,14 @@ class PromisedNoise(CheckedInference):
     _rivals: list[tuple[Flags, float]] | None = None  # questions that set the leader apart
 
     @cached_property
-    def _belief(self) -> Belief:
+    def _prior(self) -> CausePrior:
         rates = self._verdicts.rates
         flat = FLAT_ODDS * rates.learned  # so that a broken promise ends too
-        return Belief(self._problem.weights, np.ones(1), rates, rates.hopeful.pairs, flat, flat)
+        return CausePrior(self._problem.weights, np.ones(1), rates, rates.hopeful.pairs, flat, flat)
 
     @cached_property
     def _causes(self) -> Causes:
-        return self._among_all(self._belief)
+        return self._among_all(self._prior)
 
     def _judge(self) -> None:
         causes, model = self._causes, self._problem.model
@@ -116,7 +116,7 @@ class PromisedNoise(CheckedInference):
         self.stage = "checking"
         even: Floats = np.ones(self._count)
         pairs = self._verdicts.rates.wary.pairs
-        wary = self._among_all(replace(self._belief, weights=even, pairs=pairs))
+        wary = self._among_all(replace(self._prior, weights=even, pairs=pairs))
         alone = flags(leader, self._count)
         ours = wary.shares * (wary.members[:, 0] == wary.groups.labels[leader])
         theirs = wary.shares - ours
